@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench screenshots
+
+demo: .venv/app.stamp
+	$(BIN)/jwt-inspector --demo
+
+test: .venv/dev.stamp
+	$(BIN)/pytest -q -n auto
+
+# mypy needs the folders under their installed name, hence the links.
+lint: .venv/dev.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p build/typing/jwt_inspector
+	ln -sfn ../../../core build/typing/jwt_inspector/core
+	ln -sfn ../../../tui build/typing/jwt_inspector/tui
+	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p jwt_inspector.core -p jwt_inspector.tui
+
+bench: .venv/app.stamp
+	$(BIN)/python -m benchmarks
+
+screenshots: .venv/screenshots.stamp
+	$(BIN)/python scripts/screenshots.py
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/app.stamp: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/%.stamp: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@ .venv/app.stamp

@@ -1,0 +1,1 @@
+"""Verification of tokens against an AuthConfig."""

@@ -1,0 +1,68 @@
+"""Request headers as an ordered list, in which names may repeat."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias
+
+from .errors import InspectorError
+from .text import Secret, show
+
+Headers: TypeAlias = tuple[tuple[str, str], ...]
+
+ROLE = "x-hasura-role"
+AUTH_MODE = "x-hasura-auth-mode"
+DDN_TOKEN = "x-hasura-ddn-token"
+ADMIN_SECRET = "x-hasura-admin-secret"
+NAME = re.compile(r"[!#$%&'*+.^_`|~0-9A-Za-z-]+")
+
+
+def make_headers(pairs: Iterable[tuple[str, str]]) -> Headers:
+    return tuple((name, Secret(value.strip(" \t"))) for name, value in pairs)
+
+
+def parse_header(line: str) -> tuple[str, str]:
+    name, colon, value = line.partition(":")
+    if not colon or not NAME.fullmatch(name.strip()):
+        start = re.split(r"[\s:=]", line.strip())[0]
+        raise InspectorError(f"the header that starts {show(start, 24)} is not written as 'Name: value'")
+    check_value(name.strip(), value)
+    return name.strip(), Secret(value.strip(" \t"))
+
+
+def check_value(name: str, value: str) -> None:
+    if "\n" in value or "\r" in value:
+        raise InspectorError(f"the value of the header {name} holds a line break, which HTTP does not allow")
+
+
+def all_values(headers: Headers, name: str) -> list[str]:
+    return [value for key, value in headers if key.lower() == name.lower()]
+
+
+def first_value(headers: Headers, name: str) -> str | None:
+    return next(iter(all_values(headers, name)), None)
+
+
+def without(headers: Headers, *names: str) -> Headers:
+    unwanted = {name.lower() for name in names}
+    return tuple(pair for pair in headers if pair[0].lower() not in unwanted)
+
+
+def with_value(headers: Headers, name: str, value: str) -> Headers:
+    return (*without(headers, name), (name, Secret(value)))
+
+
+def merged(base: Headers, overrides: Headers) -> Headers:
+    return without(base, *(name for name, _ in overrides)) + overrides
+
+
+def is_readable(value: str) -> bool:
+    """Whether the engine can read the value as text: printable ASCII and tabs only."""
+    return value.isascii() and value.replace("\t", " ").isprintable()
+
+
+def cookies(headers: Headers) -> Iterator[tuple[str, str]]:
+    for line in all_values(headers, "cookie"):
+        for pair in line.split(";"):
+            name, equals, value = pair.partition("=")
+            if equals:
+                yield name.strip(), value.strip()

@@ -1,0 +1,162 @@
+"""JSON read two ways: as strictly as the engine's parser, or leniently for display."""
+
+import json
+import math
+import re
+from collections import Counter
+from typing import Any, TypeAlias
+
+from . import limits
+
+Json: TypeAlias = Any
+
+STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_SURROGATE_ESCAPE = re.compile(r"\\u[dD][89a-fA-F]")
+_ENGINE_WORDING = {
+    "Expecting value": "expected value",
+    "Expecting property name enclosed in double quotes": "key must be a string",
+    "Expecting ':' delimiter": "expected `:`",
+    "Expecting ',' delimiter": "expected `,` or `}`",
+    "Extra data": "trailing characters",
+    "Unterminated string starting at": "EOF while parsing a string",
+    "Invalid control character at": "control character found while parsing a string",
+}
+
+
+class JsonError(ValueError):
+    """Worded after the engine's parser."""
+
+
+class JsonObject(dict[str, Json]):
+    """An object that remembers which keys were written more than once."""
+
+    repeated: frozenset[str] = frozenset()
+
+
+def repeated_key(value: Json, among: tuple[str, ...]) -> str | None:
+    return next((key for key in among if key in getattr(value, "repeated", ())), None)
+
+
+def _object(pairs: list[tuple[str, Json]]) -> JsonObject:
+    result = JsonObject(pairs)
+    if len(result) < len(pairs):
+        result.repeated = frozenset(key for key, count in Counter(key for key, _ in pairs).items() if count > 1)
+    return result
+
+
+def _strict_float(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise JsonError("number out of range")
+    return value
+
+
+def _strict_int(text: str) -> int | float:
+    if len(text) <= 20 and -(2**63) <= (value := int(text)) < 2**64:
+        return value
+    return _strict_float(text)
+
+
+def _no_constant(_: str) -> None:
+    raise JsonError("expected value")
+
+
+_STRICT = json.JSONDecoder(
+    object_pairs_hook=_object, parse_float=_strict_float, parse_int=_strict_int, parse_constant=_no_constant
+)
+# Numbers that JSON output could not carry stay as the text they were written in.
+_LENIENT = json.JSONDecoder(
+    object_pairs_hook=_object,
+    parse_float=lambda text: float(text) if math.isfinite(float(text)) else text,
+    parse_int=lambda text: int(text) if len(text) < 300 else text,
+    parse_constant=str,
+    strict=False,
+)
+
+
+def parse_lenient(text: str) -> Json:
+    return _parse(_LENIENT, text.removeprefix("\ufeff"))
+
+
+def parse_strict(source: str | bytes) -> Json:
+    try:
+        text = source.decode() if isinstance(source, bytes) else source
+        value = _parse(_STRICT, text)
+        if _SURROGATE_ESCAPE.search(text):
+            for string in STRING.findall(text):
+                json.loads(string).encode()
+    except UnicodeDecodeError:
+        raise JsonError("invalid unicode code point") from None
+    except UnicodeEncodeError:
+        raise JsonError("lone leading surrogate in hex escape") from None
+    return value
+
+
+def parse_or_none(text: str) -> Json:
+    try:
+        return parse_lenient(text)
+    except JsonError:
+        return None
+
+
+def _parse(decoder: json.JSONDecoder, text: str) -> Json:
+    _check_depth(text)
+    try:
+        return decoder.decode(text)
+    except json.JSONDecodeError as error:
+        wording = "EOF while parsing a value" if error.pos >= len(text) else _ENGINE_WORDING.get(error.msg, error.msg)
+        raise JsonError(f"{wording} at line {error.lineno} column {error.colno}") from None
+
+
+def _check_depth(text: str) -> None:
+    if text.count("[") + text.count("{") <= limits.JSON_DEPTH:
+        return
+    depth = 0
+    for bracket in re.finditer(r"[\[\]{}]", STRING.sub("", text)):
+        depth += 1 if bracket[0] in "[{" else -1
+        if depth > limits.JSON_DEPTH:
+            raise JsonError("recursion limit exceeded")
+
+
+def compact(value: Json) -> str:
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+
+
+def same(left: Json, right: Json) -> bool:
+    """JSON equality, under which "1", 1, 1.0 and true all differ."""
+    return json.dumps(left, sort_keys=True) == json.dumps(right, sort_keys=True)
+
+
+def is_number(value: Json) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def is_string_list(value: Json) -> bool:
+    return isinstance(value, list) and all(isinstance(item, str) for item in value)
+
+
+def type_name(value: Json) -> str:
+    """The kind of a value, for a sentence that must not repeat the value."""
+    if value is None:
+        return "null"
+    names = ((bool, "a boolean"), (str, "a string"), (list, "a list"), (dict, "an object"))
+    return next((name for kind, name in names if isinstance(value, kind)), "a number")
+
+
+def invalid_type(value: Json, expected: str) -> str:
+    """The engine parser's complaint about a value of the wrong type."""
+    if value is None:
+        found = "null"
+    elif isinstance(value, list | dict):
+        found = "sequence" if isinstance(value, list) else "map"
+    elif isinstance(value, str):
+        found = f"string {compact(value)}"
+    else:
+        kind = "boolean" if isinstance(value, bool) else "integer" if isinstance(value, int) else "floating point"
+        found = f"{kind} `{compact(value)}`"
+    return f"invalid type: {found}, expected {expected}"
+
+
+def string_list_fault(value: Json) -> str | None:
+    if not isinstance(value, list):
+        return invalid_type(value, "a sequence")
+    return next((invalid_type(item, "a string") for item in value if not isinstance(item, str)), None)

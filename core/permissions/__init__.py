@@ -1,0 +1,1 @@
+"""What a session may read, from a project's metadata."""

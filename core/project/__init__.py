@@ -1,0 +1,1 @@
+"""Finding the AuthConfig, date and environment that a DDN build would use."""

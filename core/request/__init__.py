@@ -1,0 +1,1 @@
+"""Test requests: building, sending, and comparing the answer with the prediction."""

@@ -1,0 +1,1 @@
+"""Verdicts for every token in a log."""

@@ -1,0 +1,96 @@
+"""Times as people write and read them. All values are whole epoch seconds."""
+
+import math
+import re
+from datetime import UTC, date, datetime, timedelta
+
+from .errors import InspectorError
+from .text import show
+
+# Read as seconds this is past the year 5000; read as milliseconds it is 1973.
+MILLISECONDS_FROM = 100_000_000_000
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_UNITS = {"y": 365 * 86400, "w": 7 * 86400, "d": 86400, "h": 3600, "m": 60, "s": 1}
+_DURATION_PART = r"([0-9]{1,12}(?:\.[0-9]{1,6})?) ?([ywdhms])"
+
+
+def parse_duration(text: str) -> int:
+    """Seconds in `90`, `15m`, `1h30m` or `-2h`."""
+    match = re.fullmatch(rf"([+-]?)(?:([0-9]{{1,12}})|(?:{_DURATION_PART} ?)+)", text.strip())
+    if not match:
+        raise InspectorError(f"{show(text, 40)} is not a duration; write it like 90s, 15m, 1h30m or 7d")
+    parts = re.findall(_DURATION_PART, text)
+    seconds = round(sum(float(amount) * _UNITS[unit] for amount, unit in parts)) if parts else int(match[2])
+    return -seconds if match[1] == "-" else seconds
+
+
+def parse_time(text: str, now: int) -> int:
+    """Epoch seconds or milliseconds, ISO 8601 (UTC unless it names a zone), or an offset from `now`."""
+    text = text.strip()
+    try:
+        if text == "now":
+            moment = now
+        elif re.fullmatch(r"[0-9]{1,14}(\.[0-9]+)?", text):
+            moment = int(float(text))
+            moment = moment // 1000 if moment >= MILLISECONDS_FROM else moment
+        elif text.startswith(("+", "-")):
+            moment = now + parse_duration(text)
+        else:
+            moment = parse_iso(text)
+    except (ValueError, InspectorError):
+        forms = "epoch seconds, ISO 8601 such as 2026-05-28T20:41:40Z, or an offset such as -2h"
+        raise InspectorError(f"{show(text, 40)} is not a time; use {forms}") from None
+    if not 0 <= moment < MILLISECONDS_FROM:
+        raise InspectorError(f"{show(text, 40)} is outside the years 1970 to 5000")
+    return moment
+
+
+def parse_iso(text: str) -> int:
+    moment = datetime.fromisoformat(text.upper().removesuffix("UTC").strip())
+    return math.floor(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())
+
+
+def parse_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text.strip())
+    except ValueError:
+        raise InspectorError(f"{show(text, 40)} is not a date; write it like 2025-03-11") from None
+
+
+def numeric_date(value: object) -> int | None:
+    """A time claim as the engine reads it: an unsigned 64-bit number, with halves rounded up."""
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value < 2**64:
+        return None
+    whole = math.floor(value)
+    return whole + (value - whole >= 0.5)
+
+
+def utc_text(moment: int) -> str:
+    try:
+        return f"{_EPOCH + timedelta(seconds=moment):%Y-%m-%d %H:%M:%S}Z"
+    except OverflowError:
+        return "beyond the year 9999"
+
+
+def local_text(moment: int) -> str | None:
+    try:
+        return f"{(_EPOCH + timedelta(seconds=moment)).astimezone():%Y-%m-%d %H:%M:%S %z}"
+    except (OverflowError, ValueError, OSError):
+        return None
+
+
+def duration_text(seconds: int) -> str:
+    """The two largest units: `14m 52s`, `3d 4h`."""
+    parts = []
+    rest = abs(seconds)
+    for unit in "ydhms":
+        amount, rest = divmod(rest, _UNITS[unit])
+        if amount or parts:
+            parts.append((amount, unit))
+    return " ".join(f"{amount}{unit}" for amount, unit in parts[:2] if amount) or "0s"
+
+
+def relative_text(moment: int, now: int) -> str:
+    if moment == now:
+        return "this second"
+    return f"in {duration_text(moment - now)}" if moment > now else f"{duration_text(now - moment)} ago"

@@ -1,0 +1,1 @@
+"""Finding, decoding and describing tokens. Nothing here judges one."""

@@ -1,0 +1,26 @@
+"""The signing algorithms that the engine knows."""
+
+FAMILIES = {
+    "HMAC": ("HS256", "HS384", "HS512"),
+    "EC": ("ES256", "ES384"),
+    "RSA": ("RS256", "RS384", "RS512", "PS256", "PS384", "PS512"),
+    "OKP": ("EdDSA",),
+}
+FAMILY_OF = {algorithm: family for family, algorithms in FAMILIES.items() for algorithm in algorithms}
+ALGORITHMS = tuple(FAMILY_OF)
+
+_SIGNATURE_BYTES = {"HS256": 32, "HS384": 48, "HS512": 64, "ES256": 64, "ES384": 96, "ES512": 132, "EdDSA": 64}
+_USUAL_RSA_BYTES = (128, 256, 384, 512, 768, 1024)
+
+
+def encoded_length(size: int) -> int:
+    return (size * 4 + 2) // 3
+
+
+def signature_lengths(algorithm: str | None) -> tuple[int, ...]:
+    """How many characters a whole signature usually has; empty for an unknown algorithm."""
+    if algorithm in _SIGNATURE_BYTES:
+        return (encoded_length(_SIGNATURE_BYTES[algorithm]),)
+    if algorithm in FAMILIES["RSA"]:
+        return tuple(map(encoded_length, _USUAL_RSA_BYTES))
+    return (0,) if algorithm and algorithm.lower() == "none" else ()

@@ -1,0 +1,104 @@
+"""Decoding whatever decodes, and naming what does not."""
+
+import re
+from typing import Literal, NamedTuple
+
+from .. import limits
+from ..jsontext import Json, JsonError, parse_lenient, parse_or_none
+from ..text import Secret, fingerprint, plural, show
+from ..times import numeric_date
+from . import base64url
+
+PLACEHOLDERS = frozenset({"undefined", "null", "none", "nil", "false", "true", "nan", "[object object]", "[object promise]"})  # fmt: skip
+_UNFILLED_VARIABLE = re.compile(r"\$[A-Z_]{1,40}|\$\{[\w.]{1,40}\}|\{\{ ?[\w.]{1,40} ?\}\}|<[\w -]{1,40}>|%\w{1,40}%")
+_OPAQUE_PREFIXES = {
+    "sb_": "a Supabase API key",
+    "ya29.": "an opaque Google access token",
+    "sk_": "an API key",
+    "-----BEGIN": "a PEM key or certificate",
+}
+
+
+class Token(NamedTuple):
+    """A token as decoded, with nothing verified."""
+
+    text: Secret
+    kind: Literal["jwt", "encrypted", "other"]
+    header: dict[str, Json] | None = None
+    payload: Json = None
+    problem: str | None = None  # why the token, or its payload, did not decode
+    payload_text: str | None = None  # kept where the payload is not JSON
+
+    def __repr__(self) -> str:
+        return f"<token {self.name}>"
+
+    @property
+    def name(self) -> str:
+        return fingerprint(self.text)
+
+    @property
+    def segments(self) -> list[str]:
+        return self.text.split(".")
+
+    @property
+    def claims(self) -> dict[str, Json]:
+        return self.payload if isinstance(self.payload, dict) else {}
+
+    def header_text(self, field: str) -> str | None:
+        value = (self.header or {}).get(field)
+        return value if isinstance(value, str) else None
+
+    def time(self, claim: str) -> int | None:
+        return numeric_date(self.claims.get(claim))
+
+
+def decode_object(segment: str) -> dict[str, Json] | None:
+    data = base64url.decode_lenient(segment)
+    value = parse_or_none(data.decode(errors="replace")) if data else None
+    return value if isinstance(value, dict) else None
+
+
+def is_placeholder(text: str) -> bool:
+    return text.lower() in PLACEHOLDERS or _UNFILLED_VARIABLE.fullmatch(text) is not None
+
+
+def decode_token(text: str) -> Token:
+    if len(text) > limits.TOKEN_SIZE:
+        raise limits.too_large("the token", limits.TOKEN_SIZE)
+    text = Secret(text)
+    segments = text.split(".")
+    header = decode_object(segments[0]) if len(segments) > 1 else None
+    if header is None:
+        payload = decode_object(segments[1]) if len(segments) == 3 else None
+        if payload:
+            return Token(text, "jwt", None, payload, "Its header is damaged: the start may have been lost in copying.")
+        return Token(text, "other", problem=f"This is {_what_it_is(text)}, not a JWT.")
+    if len(segments) == 5 or ("enc" in header and len(segments) > 3):
+        return Token(text, "encrypted", header, problem="This is an encrypted token (JWE): its claims cannot be read.")
+    data = base64url.decode_lenient(segments[1])
+    if data is None:
+        return Token(text, "jwt", header, problem="Its payload is not base64url.")
+    payload_text = data.decode(errors="replace")
+    try:
+        return Token(text, "jwt", header, parse_lenient(payload_text))
+    except JsonError as error:
+        too_deep = f"is nested deeper than the limit of {limits.JSON_DEPTH} levels"
+        cause = too_deep if "recursion" in str(error) else f"is not JSON: {error}"
+        return Token(text, "jwt", header, None, f"Its payload {cause}.", payload_text)
+
+
+def _what_it_is(text: str) -> str:
+    if not text:
+        return "an empty value"
+    if text.lower() in PLACEHOLDERS:
+        return f"the text {show(text)}, which a client sends when it has no token yet"
+    if is_placeholder(text):
+        return f"the placeholder {show(text)}, which was never filled in"
+    for prefix, name in _OPAQUE_PREFIXES.items():
+        if text.startswith(prefix):
+            return name
+    if decode_object(text) is not None:
+        return "one base64 segment of JSON, perhaps a token that was cut short"
+    if text.count(".") == 2:
+        return "three dot-separated parts whose first is not base64url JSON"
+    return f"an opaque token of {plural(len(text), 'character')}"

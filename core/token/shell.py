@@ -1,0 +1,59 @@
+"""Splitting a pasted command into words. Nothing is expanded and nothing is run."""
+
+import re
+
+_BASH_PART = re.compile(
+    r"""(?P<space>[ \t]++|\\[ \t]*+\n) | (?P<end>[\n;|&])
+    | \$'(?P<ansi>(?:[^'\\]++|\\.)*+)'? | '(?P<single>[^']*+)'? | "(?P<double>(?:[^"\\]++|\\.)*+)"?
+    | \\(?P<escaped>.) | (?P<plain>[^\s'"\\$;|&]++|.)""",
+    re.VERBOSE | re.DOTALL,
+)
+_CMD_PART = re.compile(
+    r"""(?P<space>[ \t]++) | (?P<end>[\n&|]) | "(?P<quoted>(?:[^"\\]++|\\.|"")*+)"? | (?P<plain>[^\s"]++|.)""",
+    re.VERBOSE | re.DOTALL,
+)
+_ESCAPE = re.compile(r"\\(?:x([0-9A-Fa-f]{1,2})|u([0-9A-Fa-f]{4})|([0-7]{1,3})|(.))", re.DOTALL)
+_NAMED_ESCAPES = {"n": "\n", "r": "\r", "t": "\t", "b": "\b", "f": "\f", "v": "\v"}
+
+
+def unescape_c(text: str) -> str:
+    """Backslash escapes as bash's $'…' and JavaScript strings share them."""
+
+    def character(match: re.Match[str]) -> str:
+        if match[4] is not None:
+            return _NAMED_ESCAPES.get(match[4], match[4])
+        return chr(int(match[3], 8) if match[3] else int(match[1] or match[2], 16))
+
+    # The round trip joins surrogate pairs.
+    return _ESCAPE.sub(character, text).encode("utf-16", "surrogatepass").decode("utf-16", "surrogatepass")
+
+
+def split_command(command: str) -> list[str]:
+    """The words of the first command, in bash's quoting or that of Windows cmd."""
+    if re.search(r'\s\^"|\^[ \t]*+\n', command):
+        command = re.sub(r"\^[ \t]*+\n(\n?)|\^(.)", lambda match: match[2] or match[1], command)
+        return _words(_CMD_PART, command)
+    return _words(_BASH_PART, command)
+
+
+def _words(parts: re.Pattern[str], command: str) -> list[str]:
+    words: list[list[str]] = [[]]
+    for part in parts.finditer(command):
+        kind = part.lastgroup or ""
+        text = part[kind]
+        if kind == "end":
+            # A line that goes on with an option has only lost its continuation mark.
+            if text != "\n" or not command[part.end() : part.end() + 40].lstrip(" \t").startswith("-"):
+                break
+            kind = "space"
+        if kind == "space":
+            words.append([])
+        elif kind == "ansi":
+            words[-1].append(unescape_c(text))
+        elif kind == "double":
+            words[-1].append(re.sub(r'\\([$`"\\])|\\\n', lambda match: match[1] or "", text))
+        elif kind == "quoted":
+            words[-1].append(re.sub(r'\\(["\\])|"(")', lambda match: match[1] or match[2], text))
+        else:
+            words[-1].append(text)
+    return ["".join(word) for word in words if word]

@@ -1,0 +1,1 @@
+"""The pure pipeline from a request to a verdict."""

@@ -1,0 +1,1 @@
+"""The terminal front ends: plain commands and the Textual app."""

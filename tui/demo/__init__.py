@@ -1,0 +1,1 @@
+"""Samples and a loopback server for --demo."""
