@@ -1,1 +1,19 @@
-"""Verification of tokens against an AuthConfig."""
+"""Verification of tokens against a Hasura DDN AuthConfig. The names in `__all__` are the public API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .api import inspect
+    from .errors import InspectorError
+    from .verification.report import Report
+
+__all__ = ["InspectorError", "Report", "inspect"]
+_MODULES = {"InspectorError": ".errors", "Report": ".verification.report", "inspect": ".api"}
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that commands which need little start fast.
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_MODULES[name], __name__), name)

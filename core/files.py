@@ -37,7 +37,7 @@ class TextFile(NamedTuple):
         return self.encoding in LEGACY_ENCODINGS
 
 
-def display_path(path: Path) -> str:
+def display_path(path: Path | str) -> str:
     """The path as the user would type it from here."""
     try:
         relative = os.path.relpath(path)
@@ -77,12 +77,12 @@ def decode_text(data: bytes, path: str | None = None) -> str:
     return unify_line_ends(_decode(data, path)[0])
 
 
-def file_error(verb: str, path: Path, error: OSError | ValueError) -> InspectorError:
+def file_error(verb: str, path: Path | str, error: OSError | ValueError) -> InspectorError:
     reason = getattr(error, "strerror", None) or str(error)
     return InspectorError(f"cannot {verb}: {reason}", code="unreadable", path=display_path(path))
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
+def read_bytes(path: Path | str, limit: int) -> bytes:
     try:
         with open(path, "rb") as file:
             # read(n) allocates n bytes first, so ask for little when the size is known.

@@ -1,0 +1,66 @@
+"""Fetching a key set, and finding its URL by OIDC discovery."""
+
+import time
+from http import HTTPStatus
+from pathlib import Path
+
+import httpx
+
+from .. import limits
+from ..errors import InspectorError
+from ..jsontext import parse_or_none
+from ..network import Reply, Trust, exchange, parse_url
+from ..text import show
+from .jwks import KeySet, parse_key_set
+
+_PROXY_WANTS_LOGIN = 407
+
+
+async def _get(url: str, ca_file: Path | None, seconds: float) -> Reply:
+    target = parse_url(url)
+    if target.host.endswith(".invalid"):
+        raise InspectorError(f"{target.host} is a placeholder; write your provider's URL there")
+    request = httpx.Request("GET", target, headers={"Accept": "*/*", "User-Agent": "jwt-inspector"})
+    reply = await exchange(request, seconds=seconds, cap=limits.KEY_SET_SIZE, trust=Trust(ca_file), follow_redirects=True)
+    if reply.status == _PROXY_WANTS_LOGIN:
+        raise InspectorError("the proxy wants a login (407); put it in the proxy variable")
+    if reply.truncated:
+        raise limits.too_large("the reply", limits.KEY_SET_SIZE)
+    return reply
+
+
+def _status_text(status: int) -> str:
+    try:
+        return f"{status} {HTTPStatus(status).phrase}"
+    except ValueError:
+        return f"{status} <unknown status code>"
+
+
+async def fetch_key_set(url: str, ca_file: Path | None = None, seconds: float = limits.JWKS_SECONDS) -> KeySet:
+    """Never raises: a failure is the key set's `problem`."""
+    try:
+        reply = await _get(url, ca_file, seconds)
+    except InspectorError as error:
+        return KeySet(url, problem=str(error), fetched_at=int(time.time()))
+    if not 200 <= reply.status < 300:
+        status = _status_text(reply.status)
+        engine_error = f"Received unsuccessful response {status} status while fetching JWK "
+        return KeySet(url, (), f"the server answered {status}", engine_error, reply.received_at)
+    return parse_key_set(reply.body, url)._replace(fetched_at=reply.received_at)
+
+
+def discovery_url(issuer: str) -> httpx.URL:
+    return parse_url(issuer.rstrip("/") + "/.well-known/openid-configuration")
+
+
+async def discover_jwks_url(issuer: str, ca_file: Path | None = None) -> str:
+    url = discovery_url(issuer)
+    reply = await _get(str(url), ca_file, limits.JWKS_SECONDS)
+    if reply.status != 200:
+        raise InspectorError(f"{url.host} answered {_status_text(reply.status)} for its discovery document")
+    document = parse_or_none(reply.body.decode(errors="replace"))
+    if not isinstance(document, dict) or not isinstance(document.get("jwks_uri"), str):
+        raise InspectorError(f"the discovery document of {url.host} names no jwks_uri")
+    if str(document.get("issuer", issuer)).rstrip("/") != issuer.rstrip("/"):
+        raise InspectorError(f"the discovery document is for another issuer, {show(document['issuer'])}")
+    return str(parse_url(document["jwks_uri"]))

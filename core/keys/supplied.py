@@ -1,0 +1,67 @@
+"""Keys that the user gives directly, in place of the config's."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+from .. import limits
+from ..config.model import JwksUrl
+from ..errors import InspectorError
+from ..files import display_path, read_file
+from ..jsontext import parse_or_none
+from ..project.environment import EnvValue
+from ..text import Secret
+from .jwks import Jwk, KeySet, parse_key_set, read_jwk
+from .pem import is_pem
+
+
+class SingleJwk(NamedTuple):
+    """One key given alone, which is tried whatever the token's kid."""
+
+    jwk: Jwk
+    source: str
+
+
+KeyOverride: TypeAlias = EnvValue | SingleJwk | KeySet | JwksUrl
+
+
+def is_url(text: str) -> bool:
+    return re.match(r"https?://\S+\Z", text, re.IGNORECASE) is not None
+
+
+def key_from_text(text: str, source: str) -> KeyOverride:
+    """A PEM, a JWK, a key set, or else a secret. A secret loses only the line end that editors add."""
+    document = parse_or_none(text) if text.lstrip().startswith("{") else None
+    if isinstance(document, dict) and "kty" in document:
+        jwk = read_jwk(document)
+        if jwk.fault:
+            raise InspectorError(f"the key {jwk.fault}", path=source)
+        return SingleJwk(jwk, source)
+    if isinstance(document, dict) and "keys" in document:
+        return parse_key_set(text, source)
+    if not text.strip():
+        raise InspectorError("holds no key", path=source)
+    if text.startswith(("ssh-rsa ", "ssh-ed25519 ", "ecdsa-sha2-")):
+        raise InspectorError("holds an OpenSSH key; convert it with `ssh-keygen -e -m PKCS8`", path=source)
+    return EnvValue(Secret(text if is_pem(text) else text.rstrip("\n")), source)
+
+
+def key_from_file(path: Path) -> KeyOverride:
+    file = read_file(path, limits.KEY_SET_SIZE)
+    if file.encoding_is_a_guess and re.search(r"[\x00-\x08]", file.text):
+        raise InspectorError("is binary; give the key as PEM, JWK or text", path=display_path(path))
+    key = key_from_text(file.text, display_path(path))
+    if isinstance(key, EnvValue):
+        return key._replace(encoding_is_a_guess=file.encoding_is_a_guess and not is_pem(file.text))
+    return key
+
+
+def key_set_from(place: str) -> KeySet | JwksUrl:
+    if is_url(place):
+        return JwksUrl(place)
+    return parse_key_set(read_file(Path(place), limits.KEY_SET_SIZE).text, place)
+
+
+def shown_url(url: str) -> str:
+    """Without any password."""
+    return re.sub(r"(?<=://)[^/@]*@", "•••@", url)
