@@ -1,0 +1,149 @@
+"""From a form and the judged request's headers to the exact request."""
+
+import ipaddress
+import json
+import re
+from typing import NamedTuple
+
+from ..config.model import TokenLocation
+from ..errors import InspectorError
+from ..headers import DDN_TOKEN, NAME, Headers, check_value, cookies, first_value, make_headers, merged, without
+from ..jsontext import Json, JsonError, parse_strict
+from ..network import parse_url
+from ..text import Secret, show, utf8
+from ..token.search import find_tokens
+from ..verification.inputs import Request, Setup
+from .form import TRANSPORT_HEADERS, Form
+
+_USUAL_HEADERS = make_headers([("User-Agent", "jwt-inspector"), ("Accept", "*/*"), ("Accept-Encoding", "gzip")])
+_CREDENTIAL_NAME = re.compile(r"authorization|token|secret|key|password|session", re.IGNORECASE)
+_LOCAL_NAMES = ("localhost", "localhost.")
+
+
+class Prepared(NamedTuple):
+    method: str
+    url: str
+    headers: Headers
+    body: str
+    form: Form
+    engine_headers: Headers  # what the engine gets: for PromptQL, the map in the body
+    token_location: TokenLocation
+
+    def __repr__(self) -> str:
+        return f"<{self.method} request>"
+
+    def credentials(self) -> list[str]:
+        """Every secret in the request, longest first."""
+        found: set[str] = set()
+        for headers in (self.headers, self.engine_headers):
+            found.update(value for _, value in cookies(headers) if len(value) > 12)
+            found.update(value for name, value in cookies(headers) if name == self.token_location.name)
+            for name, value in headers:
+                if _CREDENTIAL_NAME.search(name) or name.lower() == self.token_location.name.lower():
+                    found.add(value.rpartition(" ")[2])
+                found.update(token.token for token in find_tokens(value))
+        found.update(token.token for text in (self.url, self.body) for token in find_tokens(text))
+        return sorted(filter(None, found), key=lambda secret: (-len(secret), secret))
+
+    def preview(self) -> str:
+        """The request as it goes on the wire, with credentials shortened."""
+        url = parse_url(self.url)
+        length = [("Content-Length", str(len(utf8(self.body))))] if self.body else []
+        headers = merged(make_headers([("Host", url.netloc.decode()), *length]), self.headers)
+        lines = [f"{self.method} {self.url}", *(f"{name}: {value}" for name, value in headers)]
+        text = "\n".join([*lines, *(["", self.body] if self.body else [])])
+        for secret in self.credentials():
+            short = f"{secret[:8]}…{secret[-4:]}" if len(secret) > 60 else "••••••"
+            for written in {secret, json.dumps(secret)[1:-1]}:
+                # A short secret may also be an ordinary word, so it is hidden only where it stands alone.
+                text = text.replace(written, short) if len(secret) > 12 else _hide_word(text, written, short)
+        return text
+
+    def warnings(self) -> list[str]:
+        url = parse_url(self.url)
+        if url.scheme == "http" and not _is_loopback(url.host):
+            return [f"This goes to {url.host} over plain http: anyone on the way can read the token."]
+        return []
+
+
+def _hide_word(text: str, word: str, replacement: str) -> str:
+    return re.sub(rf'(?<=[ ="]){re.escape(word)}(?=[";]|$)', replacement, text, flags=re.MULTILINE)
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return host in _LOCAL_NAMES or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+def prepare(form: Form, request: Request, setup: Setup) -> Prepared:
+    """Raises InspectorError for anything that could not be sent as written."""
+    url = parse_url(form.url).copy_with(fragment=None)
+    if url.userinfo:
+        raise InspectorError("a user name in the URL would replace the Authorization header; remove it")
+    method = form.method.strip().upper()
+    if not NAME.fullmatch(method):
+        raise InspectorError(f"{show(form.method, 20)} is not an HTTP method")
+    private = make_headers([(DDN_TOKEN, form.ddn_token.strip())] if form.ddn_token.strip() else [])
+    given = merged(without(request.headers, *TRANSPORT_HEADERS), private)
+    engine_headers = request._replace(
+        headers=given if form.kind == "promptql" else merged(given, form.headers)
+    ).as_sent(setup)
+    headers, body = engine_headers, form.body
+
+    if form.kind == "promptql":
+        headers, body = merged(_api_key_header(form), form.headers), _promptql_body(form, url.path, engine_headers)
+    elif form.kind == "graphql":
+        fields = _graphql_fields(form)
+        body = json.dumps(fields)
+        if method in ("GET", "HEAD"):
+            as_text = {name: value if isinstance(value, str) else json.dumps(value) for name, value in fields.items()}
+            url, body = url.copy_merge_params(as_text), ""
+    if body and first_value(headers, "content-type") is None:
+        headers = (("Content-Type", "application/json" if body.lstrip()[:1] in "{[" else "text/plain"), *headers)
+    for name, value in (*headers, *engine_headers):
+        check_value(name, value)
+        if not NAME.fullmatch(name) or re.search(r"[\x00-\x08\x0b-\x1f\x7f]", value):
+            raise InspectorError(f"the header {show(name, 40)} holds a character that HTTP does not allow")
+    headers = merged(_USUAL_HEADERS, without(headers, "content-length"))
+    return Prepared(method, str(url), headers, Secret(body), form, engine_headers, setup.token_location(engine_headers))
+
+
+def _json_object(text: str, what: str) -> dict[str, Json]:
+    try:
+        value = parse_strict(text)
+    except JsonError as error:
+        raise InspectorError(f"{what} must be JSON: {error}") from None
+    if not isinstance(value, dict):
+        raise InspectorError(f"{what} must be a JSON object")
+    return value
+
+
+def _graphql_fields(form: Form) -> dict[str, Json]:
+    if not form.body.strip():
+        raise InspectorError("the query is empty")
+    fields: dict[str, Json] = {"query": form.body}
+    if form.variables.strip():
+        fields["variables"] = _json_object(form.variables, "the variables")
+    if form.operation_name and form.operation_name in form.body:
+        fields["operationName"] = form.operation_name
+    return fields
+
+
+def _api_key_header(form: Form) -> Headers:
+    key = form.api_key.strip()
+    if not key:
+        raise InspectorError("PromptQL needs its API key, which goes outside the body")
+    scheme = "" if " " in key else "api-key " if "/playground/" in form.url else "Bearer "
+    return make_headers([("Authorization", scheme + key)])
+
+
+def _promptql_body(form: Form, path: str, engine_headers: Headers) -> str:
+    body = _json_object(form.body, "the PromptQL body")
+    header_map = {name.lower(): value for name, value in engine_headers}
+    if "ddn_headers" in body or ("ddn" not in body and re.search(r"/(playground|automations|schedules)\b", path)):
+        body["ddn_headers"] = header_map
+    else:
+        body["ddn"] = {**(body["ddn"] if isinstance(body.get("ddn"), dict) else {}), "headers": header_map}
+    return json.dumps(body)

@@ -1,0 +1,64 @@
+"""A request as a curl command for any POSIX shell."""
+
+import re
+from collections.abc import Mapping
+from itertools import groupby
+
+from ..headers import DDN_TOKEN, first_value
+from ..network import Trust
+from ..text import utf8
+from .build import Prepared
+
+
+def _octal(text: str) -> str:
+    return "".join(f"\\{byte:03o}" for byte in utf8(text))
+
+
+def _literal(text: str) -> str:
+    """Quoted so that no character acts on the shell, or on the terminal that shows the command."""
+    parts = []
+    for plain, run in groupby(text, key=lambda char: char.isprintable() or char == "\n"):
+        chars = "".join(run)
+        parts.append("'" + chars.replace("'", "'\\''") + "'" if plain else f"\"$(printf '{_octal(chars)}')\"")
+    return "".join(parts)
+
+
+def _word(text: str, variables: Mapping[str, str]) -> str:
+    pieces = re.split("(" + "|".join(map(re.escape, variables)) + ")", text) if variables else [text]
+    return "".join(f'"${variables[piece]}"' if piece in variables else _literal(piece) for piece in pieces) or "''"
+
+
+def secret_variables(prepared: Prepared, token: str | None) -> dict[str, str]:
+    """Each credential and the shell variable that stands for it."""
+    named = {
+        token: "TOKEN",
+        first_value(prepared.engine_headers, DDN_TOKEN): "DDN_TOKEN",
+        prepared.form.api_key.strip().rpartition(" ")[2]
+        if prepared.form.kind == "promptql"
+        else None: "PROMPTQL_API_KEY",
+    }
+    variables = {secret: name for secret, name in named.items() if secret}
+    others = [
+        secret for secret in prepared.credentials() if len(secret) > 12 and not any(s in secret for s in variables)
+    ]
+    return variables | {secret: f"SECRET_{number}" for number, secret in enumerate(others, 1)}
+
+
+def curl_command(prepared: Prepared, trust: Trust, variables: Mapping[str, str]) -> str:
+    """`variables` maps secrets to the shell variables that replace them; with none, all are included."""
+    method = "--head" if prepared.method == "HEAD" else f"-X {_word(prepared.method, {})}"
+    lines = [f"curl --globoff --compressed {method} {_word(prepared.url, variables)}"]
+    lines += [f"-H {_word(f'{name}: {value}' if value else f'{name};', variables)}" for name, value in prepared.headers]
+    if trust.insecure:
+        lines.append("--insecure")
+    elif trust.ca_file:
+        lines.append(f"--cacert {_word(str(trust.ca_file), {})}")
+    if "\0" in prepared.body:
+        # No argument can hold a NUL, so printf writes it and the body is piped.
+        pieces = prepared.body.split("\0")
+        pattern = "\\000".join(["%s"] * len(pieces))
+        lines[0] = f"printf '{pattern}' {' '.join(_word(piece, variables) for piece in pieces)} | {lines[0]}"
+        lines.append("--data-binary @-")
+    elif prepared.body:
+        lines.append(f"--data-raw {_word(prepared.body, variables)}")
+    return " \\\n  ".join(lines)

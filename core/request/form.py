@@ -1,0 +1,57 @@
+"""What the user fills in for a test request."""
+
+from typing import Literal, NamedTuple, TypeAlias
+
+from ..headers import DDN_TOKEN, Headers, first_value, without
+from ..jsontext import compact, parse_or_none
+from ..text import Secret
+from ..token.requests import PastedRequest
+
+Kind: TypeAlias = Literal["graphql", "raw", "promptql"]
+LOCAL_ENGINE = "http://localhost:3280/graphql"
+PROMPTQL_API = "https://promptql.ddn.hasura.app/api/query"
+DEFAULT_QUERY = "{ __typename }"
+PROMPTQL_BODY = """{
+  "version": "v2",
+  "timezone": "UTC",
+  "stream": false,
+  "interactions": [{"user_message": {"text": "Which tables can I read?"}}]
+}"""
+METHODS = ("POST", "GET", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS")
+# They describe the original connection, and are set again for each new request.
+TRANSPORT_HEADERS = ("host", "content-length", "connection", "transfer-encoding", "accept-encoding", "keep-alive", "te")
+
+
+class Form(NamedTuple):
+    url: str = LOCAL_ENGINE
+    method: str = "POST"
+    kind: Kind = "graphql"
+    body: str = DEFAULT_QUERY  # a query, or the raw or PromptQL body
+    variables: str = ""
+    operation_name: str | None = None
+    headers: Headers = ()  # besides the token, role and mode
+    ddn_token: str = ""
+    api_key: str = ""
+
+    def __repr__(self) -> str:
+        return f"<{self.method} {self.kind} form>"
+
+
+def form_from(pasted: PastedRequest, base: Form) -> Form:
+    """The URL, method and body of a pasted request. Its headers travel with the judged request."""
+    form = base._replace(url=pasted.url or base.url, method=pasted.method or base.method)
+    if pasted.forwarded_headers is not None:
+        outer = without(pasted.headers, "authorization", *TRANSPORT_HEADERS)
+        key = (first_value(pasted.headers, "authorization") or "").removeprefix("Bearer ")
+        return form._replace(kind="promptql", body=pasted.body or "", headers=outer, api_key=Secret(key))
+    if first_value(pasted.headers, DDN_TOKEN):
+        form = form._replace(ddn_token="")
+    if pasted.body is None:
+        return form._replace(kind="raw", body="") if pasted.url and pasted.method == "GET" else form
+    body = parse_or_none(pasted.body)
+    fields = ("query", "variables", "operationName")
+    if not isinstance(body, dict) or not isinstance(body.get("query"), str) or body.keys() - fields:
+        return form._replace(kind="raw", body=pasted.body)
+    variables = compact(body["variables"]) if body.get("variables") else ""
+    name = body["operationName"] if isinstance(body.get("operationName"), str) else None
+    return form._replace(kind="graphql", body=body["query"], variables=variables, operation_name=name)

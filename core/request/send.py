@@ -1,0 +1,71 @@
+"""Sending a test request and recording what came of it."""
+
+import time
+from typing import NamedTuple
+
+import httpx
+
+from .. import limits
+from ..headers import ROLE, with_value
+from ..jsontext import Json
+from ..network import Reply, Trust, exchange
+from ..text import utf8
+from ..verification.inputs import Request, Setup
+from ..verification.report import Report, judge
+from ..verification.rules import Rules
+from .answer import Answer, body_text, read_answer
+from .build import Prepared, prepare
+from .compare import Comparison, compare
+from .form import Form
+
+
+class Exchange(NamedTuple):
+    prepared: Prepared
+    predicted: Report
+    reply: Reply
+    answer: Answer
+    comparison: Comparison
+
+    @property
+    def succeeded(self) -> bool:
+        return 200 <= self.reply.status < 300 and not self.answer.errors and self.comparison.agrees is not False
+
+    def as_json(self) -> dict[str, Json]:
+        headers: dict[str, str] = {}
+        for name, value in self.reply.headers:
+            headers[name.lower()] = f"{headers[name.lower()]}, {value}" if name.lower() in headers else value
+        return {
+            "status": self.reply.status,
+            "headers": headers,
+            "body": body_text(self.reply) if self.answer.body is None else self.answer.body,
+            "body_bytes": len(self.reply.body),
+            "truncated": self.reply.truncated,
+            "errors": list(self.answer.errors),
+            "elapsed_ms": self.reply.elapsed_ms,
+            "predicted": self.predicted.as_json(),
+            "agrees": self.comparison.agrees,
+            "explanation": [self.comparison.headline, *self.comparison.explanations],
+        }
+
+
+def for_each_role(form: Form, request: Request, setup: Setup, roles: tuple[str, ...]) -> list[Prepared]:
+    form = form._replace(headers=tuple(pair for pair in form.headers if pair[0].lower() != ROLE))
+    requests = (request._replace(headers=with_value(request.headers, ROLE, role)) for role in dict.fromkeys(roles))
+    return [prepare(form, as_role, setup) for as_role in requests]
+
+
+async def send(
+    prepared: Prepared,
+    setup: Setup,
+    rules: Rules,
+    trust: Trust,
+    seconds: float = limits.REQUEST_SECONDS,
+    at: int | None = None,
+) -> Exchange:
+    """The prediction is for the moment of sending, unless `at` says otherwise. Raises Unreachable."""
+    predicted = judge(Request(prepared.engine_headers), setup, int(time.time()) if at is None else at, rules)
+    headers = [(name.encode(), utf8(value)) for name, value in prepared.headers]
+    request = httpx.Request(prepared.method, prepared.url, headers=headers, content=utf8(prepared.body) or None)
+    reply = await exchange(request, seconds=seconds, cap=limits.RESPONSE_SIZE, trust=trust)
+    answer = read_answer(reply, prepared.form.kind)
+    return Exchange(prepared, predicted, reply, answer, compare(predicted, prepared, reply, answer))
