@@ -123,6 +123,8 @@ def compact(value: Json) -> str:
 
 def same(left: Json, right: Json) -> bool:
     """JSON equality, under which "1", 1, 1.0 and true all differ."""
+    if isinstance(left, str) or isinstance(right, str):
+        return bool(left == right)
     return json.dumps(left, sort_keys=True) == json.dumps(right, sort_keys=True)
 
 

@@ -52,9 +52,13 @@ class _Linter:
         if config.version in ("v1", "v2"):
             fix = "Write `version: v4`. The jwt and noAuth blocks stay as they are; a webhook's url and method change."
             fix += " Role emulation does not exist after v1." if config.emulation_role else ""
-            yield self.at(("version",), "deprecated-version", "warning", f"AuthConfig {config.version} is deprecated.", fix)
+            yield self.at(
+                ("version",), "deprecated-version", "warning", f"AuthConfig {config.version} is deprecated.", fix
+            )
         if compat_date and not OLDEST_DATE <= compat_date <= today:
-            summary = f"The compatibility date {compat_date} is {'in the future' if compat_date > today else 'too old'}."
+            summary = (
+                f"The compatibility date {compat_date} is {'in the future' if compat_date > today else 'too old'}."
+            )
             yield self.at((), "compat-date-invalid", "error", summary, f"Use a date from {OLDEST_DATE} to today.")
         for identifier, mode in config.modes():
             if isinstance(mode, JwtMode):
@@ -73,7 +77,9 @@ class _Linter:
             return self.at(mode.place, "noauth-default", "warning", summary, fix)
         summary = f"Any caller can become {show(mode.role)} by sending `{self.setup.mode_header}: {identifier}`."
         severity: Severity = "warning" if "admin" in mode.role.lower() else "info"
-        return self.at(mode.place, "noauth-alternative", severity, summary, "Give that role only what the public may see.")
+        return self.at(
+            mode.place, "noauth-alternative", severity, summary, "Give that role only what the public may see."
+        )
 
     def webhook(self, mode: WebhookMode) -> Iterator[Finding]:
         value = self.setup.environment.resolve(mode.variable) if mode.variable else None
@@ -95,7 +101,9 @@ class _Linter:
         choice = choose_key(mode, self.setup)
         if choice.value and is_v2_secret(choice.value.value or ""):
             summary = f"The key from {choice.origin} is a whole Hasura v2 HASURA_GRAPHQL_JWT_SECRET value."
-            fix = "Give only its `key` here and its `type` as `algorithm`; a `jwk_url` becomes `key: {jwkFromUrl: URL}`."
+            fix = (
+                "Give only its `key` here and its `type` as `algorithm`; a `jwk_url` becomes `key: {jwkFromUrl: URL}`."
+            )
             yield self.at(place, "v2-setting", "error", summary, fix)
         for found in key_findings(choice, mode, self.setup):
             yield self.at(place, found.code, found.severity, found.summary, found.fix)
@@ -109,13 +117,17 @@ class _Linter:
             yield self.at(mode.place, "audience-unset", severity, f"There is no audience, so {effect}.", fix)
         if not enforced:
             refused = "every token that has an aud" if mode.audience is None else "tokens for another audience"
-            summary = f"Raising the compatibility date to {AUDIENCE_DATE} will reject {refused}; today aud is not compared."
+            summary = (
+                f"Raising the compatibility date to {AUDIENCE_DATE} will reject {refused}; today aud is not compared."
+            )
             fix = "Make `audience` list every aud that your clients send, then raise the date."
             yield self.at((*mode.place, "audience"), "breaks-on-upgrade", "warning", summary, fix)
         if mode.skew > _LONGEST_SKEW:
             summary = f"allowedSkew is {mode.skew} seconds, so tokens are accepted that long after they expire."
             summary += " A value this large may overflow in the engine." if mode.skew > ABSURD_SKEW else ""
-            yield self.at((*mode.place, "allowedSkew"), "skew-too-large", "warning", summary, "Keep it to a few minutes.")
+            yield self.at(
+                (*mode.place, "allowedSkew"), "skew-too-large", "warning", summary, "Keep it to a few minutes."
+            )
 
     def claims(self, mode: JwtMode) -> Iterator[Finding]:
         place = (*mode.place, "claimsConfig")
@@ -127,10 +139,14 @@ class _Linter:
             yield from self.pointer((*place, "locations", name, "path", "path"), source.pointer or "")
             if name != name.lower():
                 summary = f"{show(name)} is not in lower case, and the engine's source matches names exactly."
-                yield self.at((*place, "locations", name), "claim-key-case", "warning", summary, "Write it in lower case.")
+                yield self.at(
+                    (*place, "locations", name), "claim-key-case", "warning", summary, "Write it in lower case."
+                )
         default, allowed = sources[DEFAULT_ROLE], sources[ALLOWED_ROLES]
         if default.pointer is None and allowed.pointer is None and default.value not in allowed.value:
-            summary = f"The default role {show(default.value)} is not among {show_all(allowed.value)}: every token fails."
+            summary = (
+                f"The default role {show(default.value)} is not among {show_all(allowed.value)}: every token fails."
+            )
             fix = "Make the default one of the allowed roles."
             yield self.at((*place, "locations", DEFAULT_ROLE), "default-role-not-allowed", "error", summary, fix)
 

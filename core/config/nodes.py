@@ -149,7 +149,7 @@ def _build(text: str, first_line: int) -> list[Node]:
     anchors = _Anchors()
     container: Any = documents
     key: Node | None = None
-    next_event = _LOADER(text).get_event
+    next_event = _LOADER(str(text)).get_event  # the C parser refuses a subclass of str
     for _ in range(limits.YAML_NODES):
         event = next_event()
         kind = type(event)

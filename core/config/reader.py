@@ -22,13 +22,20 @@ class ConfigError(InspectorError):
     """A config that would not build, with the warnings that may explain why."""
 
     def __init__(
-        self, cause: str, path: str | None, line: int | None, code: str = "config-invalid", hints: Sequence[Finding] = ()
+        self,
+        cause: str,
+        path: str | None,
+        line: int | None,
+        code: str = "config-invalid",
+        hints: Sequence[Finding] = (),
     ):
         super().__init__(cause, code=code, path=path, line=line)
         self.hints = tuple(hints)
 
     def __str__(self) -> str:
-        return "\n".join([super().__str__(), *(f"  line {hint.line}: {hint.summary} {hint.fix}" for hint in self.hints)])
+        return "\n".join(
+            [super().__str__(), *(f"  line {hint.line}: {hint.summary} {hint.fix}" for hint in self.hints)]
+        )
 
 
 def error_findings(error: InspectorError) -> list[Finding]:

@@ -54,7 +54,9 @@ def _namespace_findings(payload: Json, mode: JwtMode, namespace: Namespace, trus
     elif claims is None or (here.stringified and not _is_strict_json(value)):
         what = "a string that is not a valid JSON object" if isinstance(value, str) else type_name(value)
         summary = f"The value at {show(namespace.pointer)} is {what}."
-        yield Finding("claims-format", "error", summary, "Have the issuer put an object with the x-hasura-* claims there.")
+        yield Finding(
+            "claims-format", "error", summary, "Have the issuer put an object with the x-hasura-* claims there."
+        )
     else:
         if here.stringified != namespace.stringified:
             actual = "a string of JSON" if here.stringified else "an object"
@@ -87,7 +89,9 @@ def _elsewhere(found: ClaimsPlace, mode: JwtMode, namespace: Namespace, trusted:
     elif found.pointer == V2_POINTER:
         summary += " The token uses Hasura v2's namespace."
     fix = f"Set `location: {show(found.pointer)}`, or have the issuer move the claims."
-    return Finding("claims-elsewhere", "error", summary, fix, proposal=_point_at(found, mode, namespace) if trusted else None)
+    return Finding(
+        "claims-elsewhere", "error", summary, fix, proposal=_point_at(found, mode, namespace) if trusted else None
+    )
 
 
 def _wrong_types(claims: dict[str, Json], advice: str) -> Iterator[Finding]:
@@ -95,7 +99,9 @@ def _wrong_types(claims: dict[str, Json], advice: str) -> Iterator[Finding]:
         if name in claims and role_claim_fault(name, claims[name]):
             wanted, example = ("a list of strings", '["user"]') if name == ALLOWED_ROLES else ("a string", '"user"')
             mixed = name == ALLOWED_ROLES and isinstance(claims[name], list)
-            summary = f"{name} is {type_name(claims[name])}{' with other values' if mixed else ''}; it must be {wanted}."
+            summary = (
+                f"{name} is {type_name(claims[name])}{' with other values' if mixed else ''}; it must be {wanted}."
+            )
             yield Finding("claim-wrong-type", "error", summary, f"{advice}, as in {example}.")
 
 
@@ -106,7 +112,9 @@ def _name_findings(names: list[str], advice: str, at_top_level: bool = False) ->
         summary = f"{show_all(cased)} is not in lower case. The docs allow that; the engine's source {effect}."
         yield Finding("claim-key-case", "warning", summary, f"{advice} {show_all(name.lower() for name in cased)}.")
     if not at_top_level and (bare := [name for name in names if not name.lower().startswith(PREFIX)]):
-        summary = f"{show_all(bare)} lacks the x-hasura- prefix: the docs hide it from permissions, the source keeps it."
+        summary = (
+            f"{show_all(bare)} lacks the x-hasura- prefix: the docs hide it from permissions, the source keeps it."
+        )
         yield Finding("claim-unprefixed", "info", summary, "Add the prefix if a permission needs it.")
 
 

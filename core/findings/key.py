@@ -64,7 +64,9 @@ def _pem_findings(text: str, choice: KeyChoice, mode: JwtMode, setup: Setup) -> 
     if escaped:
         summary = f"The PEM from {choice.origin} has a backslash and an n where its line breaks belong."
         fix = "Write real line breaks: a `|` block in YAML, or double quotes in an env file."
-        mended = replace_key(mode, setup, "write the PEM with real line breaks", with_real_newlines(text).strip() + "\n")
+        mended = replace_key(
+            mode, setup, "write the PEM with real line breaks", with_real_newlines(text).strip() + "\n"
+        )
         yield Finding("pem-escaped-newlines", "error", summary, fix, proposal=None if is_private_pem(text) else mended)
     if is_private_pem(text):
         summary = f"The key from {choice.origin} is a private key, and the engine verifies only with a public one."

@@ -25,7 +25,9 @@ def lifetime_findings(claims: dict[str, Json], skew: int, now: int) -> Iterator[
         if moment <= now + skew:
             yield Finding("not-yet-valid", "info", f"{summary} That is within the {skew}s skew.", fix)
         elif claim == "nbf":
-            yield Finding("not-yet-valid", "error", f"{summary} The standard rejects it; the engine's source does not.", fix)
+            yield Finding(
+                "not-yet-valid", "error", f"{summary} The standard rejects it; the engine's source does not.", fix
+            )
         else:
             yield Finding("not-yet-valid", "warning", f"{summary} The engine does not check that.", fix)
         return
@@ -42,7 +44,9 @@ def _expiry_findings(claims: dict[str, Json], skew: int, now: int) -> Iterator[F
         yield Finding("exp-not-a-number", "error", summary, in_seconds)
     elif expires >= MILLISECONDS_FROM:
         summary = f"exp is {expires}, which looks like milliseconds, so the engine will never see this token expire."
-        yield Finding("exp-in-milliseconds", "warning", f"{summary} It was meant for {utc_text(expires // 1000)}.", in_seconds)
+        yield Finding(
+            "exp-in-milliseconds", "warning", f"{summary} It was meant for {utc_text(expires // 1000)}.", in_seconds
+        )
     elif expires < now - skew:
         summary = f"The token expired {_moment(expires, now)}."
         fix = "Have the client refresh it. If it was in date when it failed, judge it at that time instead."
@@ -52,6 +56,8 @@ def _expiry_findings(claims: dict[str, Json], skew: int, now: int) -> Iterator[F
             fix = "Have the issuer write exp as the time of issue plus the lifetime: this token was never in date."
         yield Finding("expired", "error", summary, fix)
     elif expires < now:
-        summary = f"The token expired {relative_text(expires, now)}, and only the {skew}s of allowed skew lets it through."
+        summary = (
+            f"The token expired {relative_text(expires, now)}, and only the {skew}s of allowed skew lets it through."
+        )
         fix = f"Have the client refresh it: it is rejected from {utc_text(expires + skew + 1)}."
         yield Finding("within-skew", "warning", summary, fix)

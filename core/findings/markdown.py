@@ -23,7 +23,8 @@ def incident_report(report: Report) -> str:
         "Verdict": f"{report.outcome} ({report.outcome.rules} rules)",
         "Other rule set": report.other_rules and f"{report.other_rules} ({report.other_rules.rules} rules)",
         "Judged at": utc_text(report.now),
-        "Token": token and ", ".join(str(part) for part in (token.name, report.origin, token.header_text("alg")) if part),
+        "Token": token
+        and ", ".join(str(part) for part in (token.name, report.origin, token.header_text("alg")) if part),
         "Config": f"{setup.config.path or 'unsaved'}, {mode_kind(report.exam.mode)} mode" if setup.config else "none",
         "Compatibility date": setup.compat_date,
         "Session variables": report.session and ", ".join(report.session) + " (values left out)",
@@ -33,7 +34,10 @@ def incident_report(report: Report) -> str:
 
     lines += ["", "## Findings", ""]
     for finding in report.findings:
-        lines += [f"- **{finding.severity}** `{finding.code}`: {_text(finding.summary)}", f"  - Fix: {_text(finding.fix)}"]
+        lines += [
+            f"- **{finding.severity}** `{finding.code}`: {_text(finding.summary)}",
+            f"  - Fix: {_text(finding.fix)}",
+        ]
         if change := finding.change:
             trust = " This widens trust." if change.widens_trust else ""
             lines.append(f"  - Proven change: {_text(change.title)}; then {_text(change.result)}.{trust}")

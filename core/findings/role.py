@@ -49,7 +49,9 @@ def role_findings(exam: Exam, identity: Identity) -> Iterator[Finding]:
         fix = f"Send the {ROLE} header, or change x-hasura-default-role."
         if exam.emulation_role is not None and not isinstance(claimed, str):
             summary = f"The claim {ROLE} must be a string where role emulation is configured."
-            yield Finding("claim-wrong-type", "error", summary, "Have the issuer write it as a string, or leave it out.")
+            yield Finding(
+                "claim-wrong-type", "error", summary, "Have the issuer write it as a string, or leave it out."
+            )
         else:
             yield Finding("role-claim-ignored", "info" if harmless else "warning", summary, fix)
 
@@ -57,6 +59,8 @@ def role_findings(exam: Exam, identity: Identity) -> Iterator[Finding]:
     unused = _NOT_VARIABLES | {exam.setup.mode_header.lower()}
     if ignored := [name for name in names if name.startswith(PREFIX) and name not in unused]:
         source = "noAuth's sessionVariables" if no_auth else "the token"
-        summary = f"The engine drops these headers: {', '.join(ignored[:8])}. Session variables come only from {source}."
+        summary = (
+            f"The engine drops these headers: {', '.join(ignored[:8])}. Session variables come only from {source}."
+        )
         fix = "DDN has no admin secret; use a token." if ADMIN_SECRET in ignored else f"Put the values in {source}."
         yield Finding("session-header-ignored", "warning", summary, fix)

@@ -29,7 +29,9 @@ def shape_findings(token: Token, signed: Signed) -> Iterator[Finding]:
         for check in signed.checks:
             if check.id in ("format", "payload") and check.state == "fail":
                 fix = "Copy the token again; if it was sent like this, the issuer must correct it."
-                yield Finding("malformed-token", "error", token.problem or f"The token is malformed: {check.detail}.", fix)
+                yield Finding(
+                    "malformed-token", "error", token.problem or f"The token is malformed: {check.detail}.", fix
+                )
 
 
 def _named_faults(token: Token, signed: Signed) -> Iterator[Finding]:
@@ -39,7 +41,9 @@ def _named_faults(token: Token, signed: Signed) -> Iterator[Finding]:
         yield Finding("unsigned-token", "error", summary, "Get a signed token; emulators issue unsigned ones.")
     elif algorithm is not None and algorithm not in ALGORITHMS:
         summary = f"The engine does not know the algorithm {show(algorithm, 40)}."
-        spelled = "EdDSA" if algorithm == "Ed25519" else next((a for a in ALGORITHMS if a.lower() == algorithm.lower()), "")
+        spelled = (
+            "EdDSA" if algorithm == "Ed25519" else next((a for a in ALGORITHMS if a.lower() == algorithm.lower()), "")
+        )
         fix = f"Have the issuer write it as {spelled}." if spelled else f"Have the issuer use {', '.join(ALGORITHMS)}."
         yield Finding("unsupported-algorithm", "error", summary, fix)
     if any(char in token.text for char in "=+/"):

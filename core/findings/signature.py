@@ -59,7 +59,9 @@ def _no_such_kid(parts: Parts, key_set: KeySet) -> Finding:
         summary = f"The token's header has no kid, and the engine picks a JWKS key by kid alone; the set has {kids}."
         fix = "Have the issuer put the signing key's kid in the header."
         if parts.algorithm.startswith("HS"):
-            fix = f"{parts.algorithm} tokens are signed with a shared secret: have the issuer sign with a key of the set."
+            fix = (
+                f"{parts.algorithm} tokens are signed with a shared secret: have the issuer sign with a key of the set."
+            )
         return Finding("kid-missing", "error", summary + signer, fix)
     summary = f"The token's kid is {show(parts.kid, 80)}, and the JWKS has {kids}.{signer}"
     fix = "The key was rotated out, or the token is from another tenant or environment: get a new one from this issuer."
@@ -120,10 +122,14 @@ def _secret_mixups(secret: str, parts: Parts, origin: str, mode: JwtMode, setup:
     for signers in (secret + "\n", secret + "\r\n", secret + "\r", secret + " ", f'"{secret}"', f"'{secret}'"):
         if signed_with(utf8(signers)):
             what = "white space after it" if signers.startswith(secret) else "quotes around it"
-            summary = f"The signature verifies only with {what.replace(' it', ' the secret')}: the issuer's copy has that."
+            summary = (
+                f"The signature verifies only with {what.replace(' it', ' the secret')}: the issuer's copy has that."
+            )
             yield Finding("secret-stray-characters", "error", summary, f"Remove the {what} at the issuer.")
     if signed_with(decoded := base64url.decode_lenient("".join(secret.split()))):
-        summary = f"The signature verifies once the secret from {origin} is base64-decoded. The engine never decodes it."
+        summary = (
+            f"The signature verifies once the secret from {origin} is base64-decoded. The engine never decodes it."
+        )
         text = (decoded or b"").decode(errors="replace")
         usable = text.isprintable() and "\ufffd" not in text
         proposal = replace_key(mode, setup, "use the decoded secret", text) if usable else None

@@ -54,8 +54,12 @@ def audience_findings(
     audiences = names_in(claims.get("aud"))
     if audiences is None:
         if mode.audience is not None:
-            summary = f"The config names an audience, but {_absent(claims, 'aud')}: the engine's source lets that through."
-            yield Finding("audience-unchecked", "warning", summary, f"Have the issuer add aud {show_all(mode.audience)}.")
+            summary = (
+                f"The config names an audience, but {_absent(claims, 'aud')}: the engine's source lets that through."
+            )
+            yield Finding(
+                "audience-unchecked", "warning", summary, f"Have the issuer add aud {show_all(mode.audience)}."
+            )
         return
     compared = in_effect(AUDIENCE_DATE, compat_date)
     if not compared:
@@ -64,7 +68,9 @@ def audience_findings(
         fix = f"{'Set `audience`, then raise' if mode.audience is None else 'Raise'} the date to {AUDIENCE_DATE} or later."
         yield Finding("audience-unchecked", "warning", summary, fix)
     if mode.audience is None and compared:
-        summary = f"The token has aud {show_all(audiences)} and the config has no audience; since {AUDIENCE_DATE} it must."
+        summary = (
+            f"The token has aud {show_all(audiences)} and the config has no audience; since {AUDIENCE_DATE} it must."
+        )
         yield _refused("audience-not-configured", summary, audiences, mode, trusted)
     elif mode.audience is not None and not set(audiences) & set(mode.audience):
         summary = f"The token's aud is {show_all(audiences)} and the config accepts {show_all(mode.audience)}."

@@ -23,11 +23,15 @@ def mode_findings(exam: Exam) -> Iterator[Finding]:
     if wanted is not None and exam.mode_identifier is None:
         near = closest(wanted, config.alternatives)
         summary = f"{header} is {show(str(wanted))}, which names no alternative mode, so the default applies silently."
-        known = f"The identifiers are {show_all(config.alternatives)}." if config.alternatives else "This config has none."
+        known = (
+            f"The identifiers are {show_all(config.alternatives)}." if config.alternatives else "This config has none."
+        )
         fix = f"Send {show(near)}: identifiers are case-sensitive." if near else known
         yield Finding("unknown-auth-mode", "warning", summary, fix)
     if isinstance(exam.mode, NoAuthMode) and exam.token is not None:
-        summary = f"The mode is noAuth, so the token is ignored: anyone, with or without one, is {show(exam.mode.role)}."
+        summary = (
+            f"The mode is noAuth, so the token is ignored: anyone, with or without one, is {show(exam.mode.role)}."
+        )
         jwt_modes = [name for name, mode in config.alternatives.items() if isinstance(mode, JwtMode)]
         fix = "Configure `jwt` mode if tokens are meant to count."
         if isinstance(config.mode, JwtMode):

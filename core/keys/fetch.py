@@ -21,7 +21,9 @@ async def _get(url: str, ca_file: Path | None, seconds: float) -> Reply:
     if target.host.endswith(".invalid"):
         raise InspectorError(f"{target.host} is a placeholder; write your provider's URL there")
     request = httpx.Request("GET", target, headers={"Accept": "*/*", "User-Agent": "jwt-inspector"})
-    reply = await exchange(request, seconds=seconds, cap=limits.KEY_SET_SIZE, trust=Trust(ca_file), follow_redirects=True)
+    reply = await exchange(
+        request, seconds=seconds, cap=limits.KEY_SET_SIZE, trust=Trust(ca_file), follow_redirects=True
+    )
     if reply.status == _PROXY_WANTS_LOGIN:
         raise InspectorError("the proxy wants a login (407); put it in the proxy variable")
     if reply.truncated:

@@ -93,7 +93,9 @@ def parse_key_set(content: str | bytes, source: str) -> KeySet:
     for number, key in enumerate(keys, 1):
         if key.fault:
             name = show(key.kid, 60) if key.kid else f"number {number}"
-            return KeySet(source, keys, f"its key {name} {key.fault}, and one such key fails the whole set", UNPARSEABLE)
+            return KeySet(
+                source, keys, f"its key {name} {key.fault}, and one such key fails the whole set", UNPARSEABLE
+            )
     return KeySet(source, keys)
 
 

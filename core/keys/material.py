@@ -42,7 +42,9 @@ def rsa_key(public_key: Any) -> Key:
     key = Key("RSA", f"{bits}-bit")
     # The engine's library counts whole bytes at the lower bound.
     if (bits + 7) // 8 < 256:
-        return key._replace(flaw=f"it has {plural(bits, 'bit')} and the engine needs 2,048", flaw_code="rsa-key-too-small")
+        return key._replace(
+            flaw=f"it has {plural(bits, 'bit')} and the engine needs 2,048", flaw_code="rsa-key-too-small"
+        )
     if bits > 8192:
         return key._replace(flaw=f"it has {plural(bits, 'bit')} and the engine takes at most 8,192")
     if exponent >= 2**33:

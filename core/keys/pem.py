@@ -85,7 +85,9 @@ def _public_key(label: str, der: bytes, family: str) -> Key:
     from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat, load_der_public_key
 
     try:
-        key: Any = x509.load_der_x509_certificate(der).public_key() if label == "CERTIFICATE" else load_der_public_key(der)
+        key: Any = (
+            x509.load_der_x509_certificate(der).public_key() if label == "CERTIFICATE" else load_der_public_key(der)
+        )
     except (ValueError, UnsupportedAlgorithm, x509.InvalidVersion):
         raise KeyFormatError("its content is damaged or cut short") from None
     if label == "RSA PUBLIC KEY" and any(oid in der[:32] for oid in _FAMILY_OIDS):

@@ -24,5 +24,9 @@ def setup_of(workspace: Workspace, text: str | None = None, base: Setup | None =
             summary = "This value is not UTF-8, and was read as Windows-1252."
             findings += (Finding("encoding-guessed", "warning", summary, "Save the file as UTF-8.", path, node.line),)
     return (base or Setup())._replace(
-        config=config, compat_date=compat_date, environment=workspace.environment, findings=findings, config_problem=None
+        config=config,
+        compat_date=compat_date,
+        environment=workspace.environment,
+        findings=findings,
+        config_problem=None,
     )

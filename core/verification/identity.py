@@ -28,7 +28,9 @@ def visible_variables(variables: Mapping[str, Json], rules: Rules) -> dict[str, 
         # Where two spellings meet, the lower-case one wins: it is the one the engine would use.
         folded = {name.lower(): value for name, value in variables.items()}
         variables = folded | {name: value for name, value in variables.items() if name in folded}
-    return {name: value for name, value in variables.items() if name.startswith(PREFIX) or not rules.drops_unprefixed_keys}
+    return {
+        name: value for name, value in variables.items() if name.startswith(PREFIX) or not rules.drops_unprefixed_keys
+    }
 
 
 def role_claim_fault(name: str, value: Json) -> str | None:

@@ -20,9 +20,6 @@ class Session(NamedTuple):
     reason: str = ""  # why this role won
     from_headers: bool = False  # role emulation: every value is still text
 
-    def as_role(self, role: str) -> "Session":
-        return new_session(role, self.variables, from_headers=self.from_headers)
-
 
 def new_session(role: str, variables: Mapping[str, Json], reason: str = "", from_headers: bool = False) -> Session:
     return Session(role, MappingProxyType({**variables, ROLE: role}), reason, from_headers)
@@ -31,6 +28,12 @@ def new_session(role: str, variables: Mapping[str, Json], reason: str = "", from
 def requested_role(headers: Headers) -> str | None:
     """Of several role headers the engine keeps the last."""
     return next(reversed(all_values(headers, ROLE)), None)
+
+
+def header_variables(headers: Headers) -> dict[str, str]:
+    """The x-hasura-* headers, except those that are credentials and must not be shown."""
+    given = {name.lower(): str(value) for name, value in headers if name.lower().startswith(PREFIX)}
+    return {name: value for name, value in given.items() if name not in (DDN_TOKEN, ADMIN_SECRET)}
 
 
 def repeated_roles(identity: Identity) -> list[str]:
@@ -60,9 +63,7 @@ def open_session(
     """The session that the request asks for, and whether it may have it."""
     requested = requested_role(headers)
     if emulation_role is not None and emulates(identity, emulation_role):
-        # Credentials travel in headers too, and must not be shown as variables.
-        given = {name.lower(): str(value) for name, value in headers if name.lower().startswith(PREFIX)}
-        variables = {name: value for name, value in given.items() if name not in (DDN_TOKEN, ADMIN_SECRET)}
+        variables = header_variables(headers)
         reason = f"emulated, as the token's {ROLE} is {show(emulation_role)}"
         session = new_session(emulation_role if requested is None else str(requested), variables, reason, True)
     elif requested is None:

@@ -52,7 +52,9 @@ def choose_key(mode: JwtMode, setup: Setup) -> KeyChoice:
         return _from_key_set(source, setup)
     if isinstance(source, FixedKey):
         inline = EnvValue(source.value, "the config")
-        return _from_text(setup.environment.resolve(source.variable) if source.variable else inline, (source.algorithm,))
+        return _from_text(
+            setup.environment.resolve(source.variable) if source.variable else inline, (source.algorithm,)
+        )
     family = family_of_text(source.value or "")
     if isinstance(mode.key, FixedKey) and FAMILY_OF[mode.key.algorithm] == family:
         return _from_text(source, (mode.key.algorithm,))
