@@ -1,0 +1,42 @@
+"""`check`: the verdict, its reasons and its fixes."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+
+from ...core.verification.report import Report
+from ..views.origin import token_title
+from ..views.rows import BLANK, Row, heading
+from ..views.verdict import check_rows, claim_marks, finding_rows, note_rows, session_rows, verdict_rows
+from .inputs import given_paste
+from .loading import judge_paste
+from .output import EXIT_OF_VERDICT, print_json, print_rows, print_text
+
+
+def _rows(report: Report, notes: list[str]) -> Iterator[Row]:
+    from ..views.claims import claims_rows
+
+    yield from verdict_rows(report)
+    if report.findings or notes:
+        yield from (BLANK, *finding_rows(report.findings), *note_rows(notes))
+    yield from (BLANK, heading("Checks"), *check_rows(report))
+    if report.decision.session:
+        yield from (BLANK, heading("Role" if report.verdict == "accepted" else "Role, if it were accepted"))
+        yield from session_rows(report)
+    if report.token and report.token.kind != "other":
+        yield from (BLANK, heading(token_title(report.token)))
+        yield from claims_rows(report.token, report.now, claim_marks(report), most=200)
+
+
+def run(args: Namespace) -> int:
+    judged = judge_paste(args, given_paste(args, required=not (args.header or args.role or args.auth_mode)))
+    report = judged.report
+    notes = [*judged.notes, *report.notes()]
+    if args.json:
+        print_json({**report.as_json(), "notes": notes})
+    elif args.markdown:
+        from ...core.findings.markdown import incident_report
+
+        print_text(incident_report(report).rstrip())
+    else:
+        print_rows(_rows(report, notes))
+    return EXIT_OF_VERDICT[report.verdict]

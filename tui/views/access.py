@@ -1,0 +1,64 @@
+"""What a role may read."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from ...core.jsontext import Json
+from ...core.permissions.access import Access
+from ...core.permissions.findings import advice_for
+from ...core.permissions.variables import Caller
+from .rows import Row, Span, dim, labelled, row
+
+ACCESS_LABELS = {
+    "all": Span("✓ all rows", "good"),
+    "filtered": Span("◐ filtered", "name"),
+    "allowed": Span("✓ allowed", "good"),
+    "none": Span("– no access", "dim"),
+    "error": Span("✗ error", "bad"),
+}
+
+
+def access_heading(caller: Caller, hypothetical: str | None, entries: list[Access]) -> Row:
+    counts = Counter(entry.access for entry in entries)
+    totals = ", ".join(f"{counts[kind]:,} {label.text[2:]}" for kind, label in ACCESS_LABELS.items() if counts[kind])
+    warning = [Span("HYPOTHETICAL", "warn"), f", as {hypothetical}. "] if hypothetical else []
+    return row(*warning, "Role ", Span(caller.session.role, "strong"), dim(f": {totals}" if totals else ""))
+
+
+def access_title(entry: Access) -> Row:
+    label = ACCESS_LABELS[entry.access]
+    return row(
+        Span(f"{entry.subgraph}.{entry.name}", "strong"),
+        dim(f"  {entry.kind}"),
+        lead=[label._replace(text=f"{label.text:<13}")],
+    )
+
+
+def access_details(entry: Access, caller: Caller, claims: dict[str, Json], indent: int = 0) -> Iterator[Row]:
+    def line(label: str, *body: Span | str) -> Row:
+        return labelled(" " * indent + label, *body, width=indent + 10)
+
+    if entry.reason:
+        yield line("Why", entry.reason)
+    if entry.message:
+        yield line("Message", Span(entry.message, "bad" if entry.access == "error" else ""))
+    for advice in dict.fromkeys(filter(None, (advice_for(fault, caller, claims) for fault in entry.faults))):
+        yield line("Fix", advice)
+    if entry.filter:
+        yield line("Rows", Span(entry.filter, "string"))
+    if entry.fields:
+        yield line("Fields", ", ".join(entry.fields))
+        if entry.hidden_fields:
+            yield line("Hidden", Span(", ".join(entry.hidden_fields), "warn"))
+    for preset in entry.presets:
+        yield line("Preset", preset)
+    if entry.root_fields:
+        subscriptions = f"  subscriptions {'allowed' if entry.subscriptions else 'not allowed'}" * (
+            entry.kind == "model"
+        )
+        yield line("GraphQL", ", ".join(entry.root_fields), dim(subscriptions))
+    if entry.operations:
+        yield line("May also", ", ".join(entry.operations))
+    for note in entry.notes:
+        yield line("Note", Span(note, "warn"))
+    yield line("See" if entry.access in ("none", "error") else "Granted at", dim(entry.source))

@@ -1,0 +1,69 @@
+"""A reply beside its prediction."""
+
+import json
+from collections.abc import Iterator, Sequence
+
+from ...core import limits
+from ...core.errors import InspectorError
+from ...core.request.answer import body_text
+from ...core.request.send import Exchange
+from ...core.text import plural, shorten
+from .rows import MARKS, Row, Span, dim, labelled, row, table
+from .verdict import VERDICT_STYLES
+
+_AGREEMENT = {True: Span("✓ ", "good"), False: Span("✗ ", "bad"), None: Span("? ", "warn")}
+_MOST_ERRORS = 10
+
+
+def _status(exchange: Exchange) -> Span:
+    reply = exchange.reply
+    style = "bad" if reply.status >= 400 else "warn" if reply.status >= 300 or exchange.answer.errors else "good"
+    return Span(f"{reply.status} {reply.reason}".strip(), style)
+
+
+def comparison_rows(exchange: Exchange) -> Iterator[Row]:
+    reply, comparison, predicted = exchange.reply, exchange.comparison, exchange.predicted
+    yield row(Span(comparison.headline, "strong"), lead=[_AGREEMENT[comparison.agrees]])
+    yield labelled("Predicted", Span(str(predicted.outcome), VERDICT_STYLES[predicted.verdict]))
+    yield labelled("Answer", _status(exchange), dim(f"  {reply.elapsed_ms} ms, {limits.size_text(len(reply.body))}"))
+    errors = exchange.answer.errors
+    for error in errors[:_MOST_ERRORS]:
+        yield labelled("Error", Span(shorten(error, 1000), "bad"))
+    if len(errors) > _MOST_ERRORS:
+        yield labelled("", dim(f"… {len(errors) - _MOST_ERRORS} more"))
+    for explanation in comparison.explanations:
+        yield row(explanation, lead=[dim("→ ")])
+    if reply.truncated:
+        yield row(f"Reading stopped at the cap of {limits.size_text(limits.RESPONSE_SIZE)}.", lead=[MARKS["warning"]])
+
+
+def header_rows(exchange: Exchange) -> Iterator[Row]:
+    return (row(shorten(value, 1000), lead=[Span(f"{name}: ", "name")]) for name, value in exchange.reply.headers)
+
+
+def shown_body(exchange: Exchange) -> str:
+    reply = exchange.reply
+    if exchange.answer.body is not None:
+        return json.dumps(exchange.answer.body, indent=2, ensure_ascii=False)
+    text = body_text(reply)
+    if text is not None:
+        return text.replace("\r\n", "\n").expandtabs(4)
+    kind = f"compressed with {reply.undecoded}, which could not be undone" if reply.undecoded else "of binary data"
+    return f"({plural(len(reply.body), 'byte')} {kind}; it starts {reply.body[:16].hex(' ')})"
+
+
+def role_table(results: Sequence[tuple[str, Exchange | InspectorError]]) -> list[Row]:
+    cells: list[list[Span | str]] = []
+    for role, result in results:
+        if isinstance(result, InspectorError):
+            cells.append([role, "", Span("–", "bad"), "", Span(str(result), "bad")])
+            continue
+        agrees = {True: Span("yes", "good"), False: Span("no", "bad"), None: Span("?", "warn")}[
+            result.comparison.agrees
+        ]
+        said = result.answer.errors[0] if result.answer.errors else " ".join(shown_body(result)[:400].split())
+        status = _status(result)._replace(text=str(result.reply.status))
+        cells.append(
+            [role, result.predicted.verdict, status, agrees, shorten(said, 160 if result.answer.errors else 60)]
+        )
+    return table(("role", "predicted", "status", "agrees", "answer"), cells)

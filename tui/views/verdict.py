@@ -1,0 +1,146 @@
+"""The parts of a report: the verdict, findings, checks and role."""
+
+from collections.abc import Iterable, Iterator
+
+from ...core.config.model import mode_kind
+from ...core.errors import place_of
+from ...core.findings.model import Change, Finding
+from ...core.headers import ROLE
+from ...core.text import shorten, show
+from ...core.times import utc_text
+from ...core.token.hasura import ALLOWED_ROLES, DEFAULT_ROLE
+from ...core.verification.report import Report
+from .rows import MARKS, Row, Span, dim, row
+
+VERDICT_STYLES = {"accepted": "good", "rejected": "bad", "unverified": "warn"}
+VERDICT_MARKS = {"accepted": "✓", "rejected": "✗", "unverified": "?"}
+_CHECK_OF_CLAIM = {
+    "alg": "algorithm",
+    "kid": "key",
+    "exp": "expiry",
+    "nbf": "not-before",
+    "iss": "issuer",
+    "aud": "audience",
+}
+_WARNINGS_OF_CLAIM = {
+    "exp": ("within-skew", "exp-in-milliseconds"),
+    "aud": ("audience-unchecked",),
+    "iss": ("issuer-unchecked",),
+    ROLE: ("role-claim-ignored",),
+}
+_MOST_DIFF_LINES = 14
+_MOST_VARIABLES = 40
+
+
+def verdict_word(verdict: str) -> str:
+    return f"{VERDICT_MARKS[verdict]} {verdict.upper()}"
+
+
+def headline(report: Report) -> str:
+    """What follows the verdict's word."""
+    if report.verdict == "accepted":
+        ignored = any(finding.code == "token-ignored" for finding in report.findings)
+        return f"as {report.role}" + (", by noAuth: the token is ignored" if ignored else "")
+    if report.verdict == "rejected":
+        return f"{report.status} {report.message}"
+    failing = ", ".join(check.id for check in report.checks if check.state == "fail")
+    return f"{report.message}" + (f" · fails anyway: {failing}" if failing else "")
+
+
+def disagreement_text(report: Report) -> str | None:
+    other = report.disagreement
+    return f"The rule sets differ: by the {other.rules} rules it is {other}" if other else None
+
+
+def context_parts(report: Report, config_name: str | None) -> list[str]:
+    exam = report.exam
+    parts = [config_name or "no config"]
+    if exam.setup.config:
+        parts.append(mode_kind(exam.mode) + (f" ({exam.mode_identifier})" if exam.mode_identifier else ""))
+    if report.token and (algorithm := report.token.header_text("alg")):
+        parts.append(shorten(algorithm, 12))
+    return [*parts, f"{report.outcome.rules} rules"]
+
+
+def verdict_rows(report: Report) -> Iterator[Row]:
+    yield row(headline(report), lead=[Span(verdict_word(report.verdict) + "  ", VERDICT_STYLES[report.verdict])])
+    if text := disagreement_text(report):
+        yield row(Span(text, "warn"), lead=[MARKS["warning"]])
+    setup = report.exam.setup
+    parts = context_parts(report, setup.config.path if setup.config else None)
+    parts += [f"compatibility date {setup.compat_date}"] if setup.compat_date else []
+    yield row(dim(" · ".join([*parts, f"at {utc_text(report.now)}"])), lead=2)
+
+
+def finding_rows(findings: Iterable[Finding], apply_key: str | None = None) -> Iterator[Row]:
+    """`apply_key` is the key that applies the first change, where there is an editor to apply it to."""
+    changes = 0
+    for finding in findings:
+        place = place_of(finding.path, finding.line)
+        yield row(
+            finding.summary, dim(f"  {finding.code}" + (f" · {place}" if place else "")), lead=[MARKS[finding.severity]]
+        )
+        if finding.fix:
+            yield row(finding.fix, lead=[dim("  Fix: ")])
+        if finding.change:
+            label = f" {apply_key} Apply " if changes == 0 else " Apply "
+            yield from _change_rows(
+                finding.change, Span(label, "button", f"apply_fix({changes})") if apply_key else None
+            )
+            changes += 1
+
+
+def _change_rows(change: Change, button: Span | None) -> Iterator[Row]:
+    result = Span(f"then {change.result}", VERDICT_STYLES[change.verdict])
+    lead = ["  ", button, " "] if button else [dim("  Proven change: ")]
+    trust = [Span("  Widens trust: be sure of this value.", "warn")] if change.widens_trust else []
+    yield row(f"{change.title} → ", result, *trust, lead=lead)
+    lines = change.diff.split("\n")
+    for line in lines[:_MOST_DIFF_LINES]:
+        yield row(Span(shorten(line, 200), {"+": "good", "-": "bad"}.get(line[0], "dim")), lead=4)
+    if len(lines) > _MOST_DIFF_LINES:
+        yield row(dim(f"… {len(lines) - _MOST_DIFF_LINES} more lines"), lead=4)
+
+
+def note_rows(notes: Iterable[str]) -> Iterator[Row]:
+    return (row(dim(note), lead=[MARKS["info"]]) for note in notes)
+
+
+def check_rows(report: Report) -> Iterator[Row]:
+    for check in report.checks:
+        style = {"skipped": "dim", "fail": "bad"}.get(check.state, "")
+        yield row(
+            Span(check.detail, "dim" if style == "dim" else ""),
+            lead=[MARKS[check.state], Span(f"{check.id:<14}", style)],
+        )
+
+
+def session_rows(report: Report) -> Iterator[Row]:
+    session = report.decision.session
+    if session is None:
+        yield row(dim("No role can be read from this request."))
+        return
+    yield row(Span(session.role, "strong"), dim(f"  {session.reason}"))
+    variables = [(name, value) for name, value in session.variables.items() if name != ROLE]
+    width = max((len(name) for name, _ in variables if len(name) < 28), default=0)
+    for name, value in variables[:_MOST_VARIABLES]:
+        yield row(show(value, 300), lead=[Span(shorten(name, 80).ljust(width) + "  ", "name")])
+    if len(variables) > _MOST_VARIABLES:
+        yield row(dim(f"… {len(variables) - _MOST_VARIABLES} more"))
+
+
+def claim_marks(report: Report) -> dict[str, str]:
+    states = {check.id: check.state for check in report.checks}
+    marks: dict[str, str] = {claim: states.get(check, "") for claim, check in _CHECK_OF_CLAIM.items()}
+    if report.exam.signed is None or report.exam.signed.choice.key_set is None:
+        marks["kid"] = ""
+    roles = "fail" if states.get("claims") == "fail" else states.get("allowed-roles", "")
+    marks |= dict.fromkeys((DEFAULT_ROLE, ALLOWED_ROLES), roles)
+    warned = {finding.code for finding in report.findings if finding.severity != "info"}
+    for claim, codes in _WARNINGS_OF_CLAIM.items():
+        if marks.get(claim) != "fail" and warned.intersection(codes):
+            marks[claim] = "warning"
+    issued = report.token.time("iat") if report.token else None
+    if issued is not None and "expiry" in states:
+        marks["iat"] = "warning" if issued > report.now else "pass"
+    return marks
