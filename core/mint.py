@@ -169,7 +169,7 @@ def _payload(order: Order, mode: JwtMode, now: int) -> dict[str, Json]:
 def _put(document: Json, target: str, value: Json) -> None:
     steps = pointer.split(target)
     for step, following in zip(steps, [*steps[1:], None], strict=True):
-        key: str | int = step
+        key: Any = step
         if isinstance(document, list):
             if not pointer.is_index(step) or int(step) > 100:
                 raise InspectorError(f"the config's pointers conflict at {target}")

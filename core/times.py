@@ -81,7 +81,7 @@ def local_text(moment: int) -> str | None:
 
 def duration_text(seconds: int) -> str:
     """The two largest units: `14m 52s`, `3d 4h`."""
-    parts = []
+    parts: list[tuple[int, str]] = []
     rest = abs(seconds)
     for unit in "ydhms":
         amount, rest = divmod(rest, _UNITS[unit])

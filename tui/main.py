@@ -10,6 +10,7 @@ from typing import NoReturn
 from ..core.errors import InspectorError
 from .commands.output import Exit, crash_report, print_error, safe_message
 
+_PURPOSE = "See whether a Hasura DDN AuthConfig accepts a JWT. With no command, the app opens."
 _NEGATIVE_VALUE_OPTIONS = ("--at", "--lifetime")
 
 
@@ -138,7 +139,7 @@ def _parser(command: str | None) -> _Parser:
             _Parser(
                 prog="jwt-inspector",
                 usage="%(prog)s [TOKEN] [options]\n       %(prog)s COMMAND [options]",
-                description=f"See whether a Hasura DDN AuthConfig accepts a JWT. With no command, the app opens.\n\ncommands:{listing}",
+                description=f"{_PURPOSE}\n\ncommands:{listing}",
                 epilog="exit codes: 0 accepted or fine, 1 rejected or faults found, 2 bad input, 3 could not check",
                 formatter_class=argparse.RawDescriptionHelpFormatter,
                 allow_abbrev=False,

@@ -38,7 +38,8 @@ def role_findings(exam: Exam, identity: Identity) -> Iterator[Finding]:
     no_auth = isinstance(exam.mode, NoAuthMode)
     requested = requested_role(exam.headers)
     if requested is not None and requested not in identity.allowed_roles:
-        summary = f"The request asks for the role {show(str(requested))}; {'noAuth' if no_auth else 'the token'} allows {allowed}."
+        granter = "noAuth" if no_auth else "the token"
+        summary = f"The request asks for the role {show(requested)}; {granter} allows {allowed}."
         fix = f"Have the client ask for an allowed role or leave out {ROLE}"
         fix += "." if no_auth else ", or have the issuer grant this one."
         yield Finding("role-not-allowed", "error", summary + _near_miss(requested, identity), fix)

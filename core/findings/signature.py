@@ -94,9 +94,8 @@ def _mismatch(parts: Parts, choice: KeyChoice) -> Finding:
     fix = "It was signed with another key, or changed afterwards. Check which environment issued it."
     if choice.key and (flaw := flaw_for(choice.key, parts.algorithm)):
         summary = f"The signature cannot verify with {name}: {flaw}."
-    elif parts.algorithm.startswith("ES") and (base64url.decode_lenient(parts.signature) or b"")[:1] == b"\x30":
-        if len(parts.signature) not in (86, 128):
-            fix = "The signature is in DER form: have the issuer write it as the two raw numbers that JWS requires."
+    elif parts.algorithm.startswith("ES") and parts.signature.startswith("M") and len(parts.signature) not in (86, 128):
+        fix = "The signature is in DER form: have the issuer write it as the two raw numbers that JWS requires."
     return Finding("signature-mismatch", "error", summary, fix)
 
 

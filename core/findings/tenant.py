@@ -1,12 +1,12 @@
 """Findings about the issuer and the audience."""
 
-import os
 from collections.abc import Iterator
 from datetime import date
+from itertools import zip_longest
 
 from ..config.model import AUDIENCE_DATE, JwksUrl, JwtMode, in_effect
 from ..jsontext import Json, type_name
-from ..text import show, show_all
+from ..text import closest, show, show_all
 from ..verification.registered import names_in
 from .model import Edit, Finding, Proposal
 
@@ -16,7 +16,7 @@ _UNTRUSTED = "The signature is not verified, so settle that first and take no va
 def first_difference(token: str, config: str) -> str:
     if token.rstrip("/") == config.rstrip("/"):
         return f"Only the {'token' if len(token) > len(config) else 'config'} has the trailing slash."
-    index = len(os.path.commonprefix([token, config]))
+    index = next((i for i, pair in enumerate(zip_longest(token, config)) if pair[0] != pair[1]), 0)
     ours, theirs = (show(text[index]) if index < len(text) else "nothing" for text in (token, config))
     case = " (only in case)" if token.lower() == config.lower() else ""
     return f"They differ{case} at character {index + 1}: the token has {ours}, the config {theirs}."
@@ -65,19 +65,21 @@ def audience_findings(
     if not compared:
         summary = f"With the compatibility date {compat_date} the engine's source never compares aud"
         summary += f" ({show_all(audiences)}), so a token for another application passes too."
-        fix = f"{'Set `audience`, then raise' if mode.audience is None else 'Raise'} the date to {AUDIENCE_DATE} or later."
+        first = "Set `audience`, then raise" if mode.audience is None else "Raise"
+        fix = f"{first} the date to {AUDIENCE_DATE} or later."
         yield Finding("audience-unchecked", "warning", summary, fix)
     if mode.audience is None and compared:
         summary = (
-            f"The token has aud {show_all(audiences)} and the config has no audience; since {AUDIENCE_DATE} it must."
+            f"The token has aud {show_all(audiences)} and the config has no audience, "
+            f"which it needs from the compatibility date {AUDIENCE_DATE}."
         )
         yield _refused("audience-not-configured", summary, audiences, mode, trusted)
     elif mode.audience is not None and not set(audiences) & set(mode.audience):
         summary = f"The token's aud is {show_all(audiences)} and the config accepts {show_all(mode.audience)}."
         if claims.get("azp") in mode.audience or claims.get("client_id") in mode.audience:
             summary += " That is the token's client id, which the engine does not look at."
-        elif len(audiences) == len(mode.audience) == 1 and audiences[0][:4].lower() == mode.audience[0][:4].lower():
-            summary += f" {first_difference(audiences[0], mode.audience[0])}"
+        elif audiences and (near := closest(audiences[0], mode.audience, cutoff=0.9)):
+            summary += f" {first_difference(audiences[0], near)}"
         yield _refused("audience-mismatch", summary, audiences, mode, trusted)
 
 

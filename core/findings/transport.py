@@ -51,7 +51,7 @@ def transport_findings(exam: Exam, mode: JwtMode) -> Iterator[Finding]:
             yield _bearer_in_custom_header(summary, mode)
         if location.kind == "Cookie" and read_token(location, exam.headers, ENGINE)[0] is None:
             first = next((name for name, _ in cookies(exam.headers)), "")
-            summary = f"The cookie {show(first)} comes before {show(location.name)}; the engine's source reads only the first."
+            summary = f"The cookie {show(first)} precedes {show(location.name)}; the engine reads only the first."
             fix = "Have the client or a proxy send that cookie first, or carry the token in a header."
             yield Finding("cookie-not-first", "warning", summary, fix)
     elif exam.stray and exam.stray.location.name.lower() != location.name.lower():

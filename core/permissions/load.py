@@ -17,8 +17,8 @@ from .model import Command, FilterType, GraphqlNames, Metadata, Model, Name, Obj
 TARGET_KEYS = {"TypePermissions": "typeName", "ModelPermissions": "modelName", "CommandPermissions": "commandName"}
 # These have no say in access, and a connector's schema is most of a project's bytes, so they are not parsed.
 _IRRELEVANT_KINDS = {
-    "AggregateExpression", "AuthConfig", "CompatibilityConfig", "DataConnectorLink", "DataConnectorScalarRepresentation",
-    "LifecyclePluginHook", "OrderByExpression", "PromptQlConfig", "ScalarType", "View", "ViewPermissions",
+    "AggregateExpression", "AuthConfig", "CompatibilityConfig", "DataConnectorLink", "LifecyclePluginHook",
+    "DataConnectorScalarRepresentation", "OrderByExpression", "PromptQlConfig", "ScalarType", "View", "ViewPermissions",
 }  # fmt: skip
 _KIND = re.compile(r"""^kind: *["']?(\w+)""", re.MULTILINE)
 

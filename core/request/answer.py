@@ -9,18 +9,19 @@ from ..network import Reply
 from .form import Kind
 
 _AUTH_MESSAGE = re.compile(
-    r"JWT validation error: |JWT Authorization token source: |Error in parsing the [\w-]+ header|cannot be authorized as role"
-    r"|Error decoding the `Authorization` header|`kid` \(Key ID\) header claim|The default role is not present"
-    r"|Required claim [\w-]+ not found|Expected the Hasura claims to be|Error while parsing the claims map entry"
-    r"|Expected string value for claim|Invalid auth mode header|the value of the header '|The Authentication hook has denied"
+    r"JWT validation error: |JWT Authorization token source: |Error in parsing the [\w-]+ header"
+    r"|cannot be authorized as role|Error decoding the `Authorization` header|`kid` \(Key ID\) header claim"
+    r"|The default role is not present|Required claim [\w-]+ not found|Expected the Hasura claims to be"
+    r"|Error while parsing the claims map entry|Expected string value for claim|Invalid auth mode header"
+    r"|the value of the header '|The Authentication hook has denied"
     r"|Internal Error - (?:Error while (?:decoding|constructing|fetching) the JW|No matching JWK|Received unsuccessful"
     r"|Internal request error|Hasura claims|Error in parsing the Hasura|Duplicate allowed role|Algorithm not found"
     r"|The authentication hook|'x-hasura-role' session variable)"
 )
 _PERMISSION_MESSAGE = re.compile(
     r"validation failed: no such field|no permission to select|Required session variable not found"
-    r"|Session variable .{1,200} unexpected type|The session variables .{1,200} is not encoded|Typecasting session variable"
-    r"|Error evaluating condition"
+    r"|Session variable .{1,200} unexpected type|The session variables .{1,200} is not encoded"
+    r"|Typecasting session variable|Error evaluating condition"
 )
 
 
@@ -52,8 +53,9 @@ def read_answer(reply: Reply, kind: Kind) -> Answer:
     errors = tuple(str(entry.get("message") or entry.get("detail") or "") for entry in entries)
     answer = Answer("unclear", errors, None, body)
 
+    has_data = isinstance(body, dict) and "data" in body
     extensions = entries[0].get("extensions") if entries else None
-    if reply.status == 200 and isinstance(extensions, dict) and "code" in extensions and "data" not in body:
+    if reply.status == 200 and isinstance(extensions, dict) and "code" in extensions and not has_data:
         return answer._replace(kind="v2", message=str(extensions["code"]))
     if reply.status != 200 and (refusal := next((error for error in errors if _AUTH_MESSAGE.match(error)), None)):
         return answer._replace(kind="refused", message=refusal)
@@ -64,6 +66,6 @@ def read_answer(reply: Reply, kind: Kind) -> Answer:
                 message = re.split(r'["\\\n]', text[quoted.start() : quoted.start() + 300])[0]
                 return answer._replace(kind="refused" if outcome == "refused" else "passed", message=message)
         return answer
-    graphql = (isinstance(body, dict) and "data" in body) or (reply.truncated and re.match(r'\s*\{\s*"data"', text))
+    graphql = has_data or (reply.truncated and re.match(r'\s*\{\s*"data"', text))
     denial = next((error for error in errors if _PERMISSION_MESSAGE.match(error)), None)
     return answer._replace(kind="passed", message=denial) if reply.status == 200 and (graphql or denial) else answer

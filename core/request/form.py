@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple, TypeAlias
 
-from ..headers import DDN_TOKEN, Headers, first_value, without
+from ..headers import Headers, first_value, without
 from ..jsontext import compact, parse_or_none
 from ..text import Secret
 from ..token.requests import PastedRequest
@@ -44,8 +44,6 @@ def form_from(pasted: PastedRequest, base: Form) -> Form:
         outer = without(pasted.headers, "authorization", *TRANSPORT_HEADERS)
         key = (first_value(pasted.headers, "authorization") or "").removeprefix("Bearer ")
         return form._replace(kind="promptql", body=pasted.body or "", headers=outer, api_key=Secret(key))
-    if first_value(pasted.headers, DDN_TOKEN):
-        form = form._replace(ddn_token="")
     if pasted.body is None:
         return form._replace(kind="raw", body="") if pasted.url and pasted.method == "GET" else form
     body = parse_or_none(pasted.body)

@@ -35,7 +35,7 @@ class Sighting(NamedTuple):
 
 
 def open_text(stream: IO[bytes]) -> IO[str]:
-    buffered: Any = stream if hasattr(stream, "peek") else io.BufferedReader(stream)  # type: ignore[type-var]
+    buffered: Any = stream if hasattr(stream, "peek") else io.BufferedReader(stream)
     if buffered.peek(2)[:2] == b"\x1f\x8b":
         buffered = io.BufferedReader(gzip.GzipFile(fileobj=buffered), _CHUNK)
     encoding, mark = sniff_encoding(buffered.peek(200)[:200])

@@ -9,7 +9,9 @@ from ..text import Secret, fingerprint, plural, show
 from ..times import numeric_date
 from . import base64url
 
-PLACEHOLDERS = frozenset({"undefined", "null", "none", "nil", "false", "true", "nan", "[object object]", "[object promise]"})  # fmt: skip
+PLACEHOLDERS = frozenset(
+    {"undefined", "null", "none", "nil", "false", "true", "nan", "[object object]", "[object promise]"}
+)
 _UNFILLED_VARIABLE = re.compile(r"\$[A-Z_]{1,40}|\$\{[\w.]{1,40}\}|\{\{ ?[\w.]{1,40} ?\}\}|<[\w -]{1,40}>|%\w{1,40}%")
 _OPAQUE_PREFIXES = {
     "sb_": "a Supabase API key",
@@ -50,6 +52,13 @@ class Token(NamedTuple):
 
     def time(self, claim: str) -> int | None:
         return numeric_date(self.claims.get(claim))
+
+    @property
+    def first_valid(self) -> int | None:
+        """When the token was first good: by iat and nbf, or else just before it expired."""
+        starts = [moment for claim in ("iat", "nbf") if (moment := self.time(claim)) is not None]
+        expires = self.time("exp")
+        return max(starts) if starts else None if expires is None else max(expires - 1, 0)
 
 
 def decode_object(segment: str) -> dict[str, Json] | None:

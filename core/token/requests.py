@@ -14,7 +14,13 @@ _FETCH = re.compile(rf"\bfetch\(\s*+({_JS_STRING})")
 _JS_WORD = re.compile(rf"""{_JS_STRING}|[\w$-]++|[{{}}:,]|["'`].*+""")
 _REQUEST_LINE = re.compile(r"(GET|POST|PUT|PATCH|DELETE|HEAD|OPTIONS) (\S+)(?: HTTP/[\d.]+)?")
 _HEADER_LINE = re.compile(rf"(:?{NAME.pattern}):(?!//)[ \t]*+(.*)")
-_HEADER_FLAGS = {"-b": "Cookie", "--cookie": "Cookie", "-A": "User-Agent", "--user-agent": "User-Agent", "-e": "Referer"}  # fmt: skip
+_HEADER_FLAGS = {
+    "-b": "Cookie",
+    "--cookie": "Cookie",
+    "-A": "User-Agent",
+    "--user-agent": "User-Agent",
+    "-e": "Referer",
+}
 _BODY_FLAGS = {"-d", "--data", "--data-raw", "--data-binary", "--data-ascii", "--data-urlencode", "--json"}
 _VALUE_FLAGS = {
     *_HEADER_FLAGS, *_BODY_FLAGS, "-H", "--header", "-X", "--request", "--url", "--oauth2-bearer", "-u", "--user",

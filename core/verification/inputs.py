@@ -32,7 +32,7 @@ class Setup(NamedTuple):
         if self.config is None:
             return None, None
         wanted = first_value(headers, self.mode_header)
-        if wanted in self.config.alternatives:
+        if wanted is not None and wanted in self.config.alternatives:
             return wanted, self.config.alternatives[wanted]
         return None, self.config.mode
 

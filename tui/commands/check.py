@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from ...core.verification.report import Report
 from ..views.origin import token_title
-from ..views.rows import BLANK, Row, heading
-from ..views.verdict import check_rows, claim_marks, finding_rows, note_rows, session_rows, verdict_rows
+from ..views.rows import BLANK, Row, Span, dim, heading, row
+from ..views.verdict import check_rows, claim_marks, finding_rows, note_rows, variable_rows, verdict_rows
 from .inputs import given_paste
 from .loading import judge_paste
 from .output import EXIT_OF_VERDICT, print_json, print_rows, print_text
@@ -19,9 +19,10 @@ def _rows(report: Report, notes: list[str]) -> Iterator[Row]:
     if report.findings or notes:
         yield from (BLANK, *finding_rows(report.findings), *note_rows(notes))
     yield from (BLANK, heading("Checks"), *check_rows(report))
-    if report.decision.session:
+    if session := report.decision.session:
         yield from (BLANK, heading("Role" if report.verdict == "accepted" else "Role, if it were accepted"))
-        yield from session_rows(report)
+        yield row(Span(session.role, "strong"), dim(f"  {session.reason}"), lead=2)
+        yield from variable_rows(session, indent=2)
     if report.token and report.token.kind != "other":
         yield from (BLANK, heading(token_title(report.token)))
         yield from claims_rows(report.token, report.now, claim_marks(report), most=200)

@@ -72,21 +72,12 @@ def chosen_index(args: Namespace, paste: Paste) -> int | None:
     return None if args.nth is None else int(args.nth) - 1
 
 
-def issue_time(token: Token | None) -> int | None:
-    """When the token was first good: by iat and nbf, or else just before it expired."""
-    if token is None:
-        return None
-    starts = [moment for claim in ("iat", "nbf") if (moment := token.time(claim)) is not None]
-    expires = token.time("exp")
-    return max(starts) if starts else None if expires is None else max(expires - 1, 0)
-
-
 def given_time(args: Namespace, token: Token | None = None) -> int | None:
     if args.at is None:
         return None
     if args.at not in AS_ISSUED:
         return parse_time(args.at, int(time.time()))
-    if (moment := issue_time(token)) is None:
+    if token is None or (moment := token.first_valid) is None:
         raise InspectorError(f"--at {args.at} needs one token that has iat, nbf or exp")
     return moment
 

@@ -78,7 +78,7 @@ def _attempt(args: Namespace, prepared: Prepared, judged: Judged, trust: Trust) 
 def _as_json(result: Exchange | Unreachable, judged: Judged) -> dict[str, object]:
     if isinstance(result, Exchange):
         return result.as_json()
-    empty = {"status": None, "headers": {}, "body": None, "elapsed_ms": None, "agrees": None}
+    empty: dict[str, object] = {"status": None, "headers": {}, "body": None, "elapsed_ms": None, "agrees": None}
     return {**empty, "predicted": judged.report.as_json(), "error": {"code": result.code, "message": str(result)}}
 
 

@@ -19,9 +19,9 @@ ACCESS_LABELS = {
 
 
 def access_heading(caller: Caller, hypothetical: str | None, entries: list[Access]) -> Row:
-    counts = Counter(entry.access for entry in entries)
+    counts: Counter[str] = Counter(entry.access for entry in entries)
     totals = ", ".join(f"{counts[kind]:,} {label.text[2:]}" for kind, label in ACCESS_LABELS.items() if counts[kind])
-    warning = [Span("HYPOTHETICAL", "warn"), f", as {hypothetical}. "] if hypothetical else []
+    warning = [Span("HYPOTHETICAL", "warn"), Span(f", as {hypothetical}. ")] if hypothetical else []
     return row(*warning, "Role ", Span(caller.session.role, "strong"), dim(f": {totals}" if totals else ""))
 
 

@@ -86,7 +86,7 @@ def _name_width(members: Mapping[str, Json]) -> int:
 
 def _entry(name: str, value: Json, mark: str, meaning: str | None, depth: int, width: int, longest: int) -> Row:
     shown = Span(show(value, longest), "string" if isinstance(value, str) else "")
-    lead = ["  " * depth, MARKS[mark], Span(shorten(name, longest).ljust(width) + "  ", "name")]
+    lead: list[Span | str] = ["  " * depth, MARKS[mark], Span(shorten(name, longest).ljust(width) + "  ", "name")]
     return row(shown, *([dim(f"  {meaning}")] if meaning else []), lead=lead)
 
 

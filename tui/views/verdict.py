@@ -10,6 +10,7 @@ from ...core.text import shorten, show
 from ...core.times import utc_text
 from ...core.token.hasura import ALLOWED_ROLES, DEFAULT_ROLE
 from ...core.verification.report import Report
+from ...core.verification.session import Session
 from .rows import MARKS, Row, Span, dim, row
 
 VERDICT_STYLES = {"accepted": "good", "rejected": "bad", "unverified": "warn"}
@@ -91,10 +92,14 @@ def finding_rows(findings: Iterable[Finding], apply_key: str | None = None) -> I
 
 
 def _change_rows(change: Change, button: Span | None) -> Iterator[Row]:
-    result = Span(f"then {change.result}", VERDICT_STYLES[change.verdict])
-    lead = ["  ", button, " "] if button else [dim("  Proven change: ")]
-    trust = [Span("  Widens trust: be sure of this value.", "warn")] if change.widens_trust else []
-    yield row(f"{change.title} → ", result, *trust, lead=lead)
+    result = Span(change.result, VERDICT_STYLES[change.verdict])
+    lead: list[Span | str] = ["  ", button, " "] if button else [dim("  Proven change: ")]
+    yield row(f"{change.title} → ", result, lead=lead)
+    if change.widens_trust:
+        yield row(
+            Span("This widens trust: other tokens with this value will pass too.", "warn"),
+            lead=["  ", MARKS["warning"]],
+        )
     lines = change.diff.split("\n")
     for line in lines[:_MOST_DIFF_LINES]:
         yield row(Span(shorten(line, 200), {"+": "good", "-": "bad"}.get(line[0], "dim")), lead=4)
@@ -115,18 +120,13 @@ def check_rows(report: Report) -> Iterator[Row]:
         )
 
 
-def session_rows(report: Report) -> Iterator[Row]:
-    session = report.decision.session
-    if session is None:
-        yield row(dim("No role can be read from this request."))
-        return
-    yield row(Span(session.role, "strong"), dim(f"  {session.reason}"))
+def variable_rows(session: Session, indent: int) -> Iterator[Row]:
     variables = [(name, value) for name, value in session.variables.items() if name != ROLE]
     width = max((len(name) for name, _ in variables if len(name) < 28), default=0)
     for name, value in variables[:_MOST_VARIABLES]:
-        yield row(show(value, 300), lead=[Span(shorten(name, 80).ljust(width) + "  ", "name")])
+        yield row(show(value, 300), lead=[" " * indent, Span(shorten(name, 80).ljust(width) + "  ", "name")])
     if len(variables) > _MOST_VARIABLES:
-        yield row(dim(f"… {len(variables) - _MOST_VARIABLES} more"))
+        yield row(dim(f"… {len(variables) - _MOST_VARIABLES} more"), lead=indent)
 
 
 def claim_marks(report: Report) -> dict[str, str]:

@@ -1,0 +1,1 @@
+"""The app's one state object and its parts. Nothing here imports Textual."""
