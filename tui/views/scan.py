@@ -43,16 +43,16 @@ def scan_rows(summary: Json, several_files: bool = False) -> Iterator[Row]:
         return f"{token['hash']} {token['file'] + ':' if several_files else 'line '}{token['line']}"
 
     cells = [
-        [*_counts(group), group["code"] or dim("no finding"), dim(", ".join(map(first_seen, group["tokens"][:2])))]
+        [*_counts(group), group["code"] or dim("no finding"), dim(first_seen(group["tokens"][0]))]
         for group in summary["groups"]
     ]
     yield BLANK
     yield from table(("verdict", "seen", "tokens", "finding", "first seen"), cells, right=(1, 2))
     for dimension in ("issuer", "kid", "role"):
         entries = summary[f"by_{dimension}"]
-        if any(entry[dimension] != "(none)" for entry in entries):
+        if any(entry[dimension] for entry in entries):
             yield BLANK
-            cells = [[*_counts(entry), entry[dimension] or '""'] for entry in entries[:_MOST_VALUES]]
+            cells = [[*_counts(entry), entry[dimension] or dim("none")] for entry in entries[:_MOST_VALUES]]
             yield from table(("verdict", "seen", "tokens", dimension), cells, right=(1, 2))
             if len(entries) > _MOST_VALUES:
                 yield row(dim(f"… {len(entries) - _MOST_VALUES} more, which `scan --json` lists"))
