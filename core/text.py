@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 _TOKEN_LIKE = re.compile(r"(?:eyJ|eyA|ewo|ew0)[\w=-]{8,}+(?:\.[\w=+/-]*+)*+", re.ASCII)
 
@@ -37,6 +37,10 @@ def show_all(values: Iterable[object], most: int = 8) -> str:
     shown = [show(value, 80) for value in values]
     more = f" and {len(shown) - most} more" if len(shown) > most else ""
     return ", ".join(shown[:most]) + more if shown else "none"
+
+
+def either(names: Sequence[str]) -> str:
+    return " or ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 
 def plural(count: int, noun: str) -> str:

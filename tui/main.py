@@ -134,17 +134,15 @@ def _parser(command: str | None) -> _Parser:
         description, builders = _COMMANDS[command]
         parser = _Parser(prog=f"jwt-inspector {command}", description=description, allow_abbrev=False)
     else:
+        builders = (_input, _app, _judging)
         listing = "".join(f"\n  {name:<8}{description}" for name, (description, _) in _COMMANDS.items())
-        parser, builders = (
-            _Parser(
-                prog="jwt-inspector",
-                usage="%(prog)s [TOKEN] [options]\n       %(prog)s COMMAND [options]",
-                description=f"{_PURPOSE}\n\ncommands:{listing}",
-                epilog="exit codes: 0 accepted or fine, 1 rejected or faults found, 2 bad input, 3 could not check",
-                formatter_class=argparse.RawDescriptionHelpFormatter,
-                allow_abbrev=False,
-            ),
-            (_input, _app, _judging),
+        parser = _Parser(
+            prog="jwt-inspector",
+            usage="%(prog)s [TOKEN] [options]\n       %(prog)s COMMAND [options]",
+            description=f"{_PURPOSE}\n\ncommands:{listing}",
+            epilog="exit codes: 0 accepted or fine, 1 rejected or faults found, 2 bad input, 3 could not check",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
         )
     for build in builders:
         build(parser)
@@ -169,22 +167,24 @@ def _split_command(argv: list[str]) -> tuple[str | None, list[str]]:
     return None, words
 
 
-def _run(argv: list[str]) -> int:
+def parse_arguments(argv: list[str]) -> tuple[str, argparse.Namespace]:
+    """The module in `commands/` that does the work, and its arguments."""
     command, words = _split_command(argv)
     if command is None and words and words[0].isalpha() and words[0].islower():
         from ..core.text import closest
 
         if meant := closest(words[0], _COMMANDS, cutoff=0.7):
             raise InspectorError(f"there is no command `{words[0]}`; did you mean `{meant}`?")
-    args = _parser(command).parse_intermixed_args(words) if command == "scan" else _parser(command).parse_args(words)
-    code: int = import_module(f".commands.{command or 'launch'}", __package__).run(args)
-    sys.stdout.flush()
-    return code
+    parser = _parser(command)
+    return command or "launch", parser.parse_intermixed_args(words) if command == "scan" else parser.parse_args(words)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     try:
-        return _run(list(sys.argv[1:] if argv is None else argv))
+        command, args = parse_arguments(list(sys.argv[1:] if argv is None else argv))
+        code: int = import_module(f".commands.{command}", __package__).run(args)
+        sys.stdout.flush()
+        return code
     except InspectorError as error:
         print_error(str(error))
         return Exit.BAD_INPUT

@@ -27,7 +27,9 @@ _INTEGER = re.compile(r"[-+]?(?:0|[1-9][0-9]{0,40})|0x[0-9a-fA-F]{1,16}|0o[0-7]{
 _FLOAT = re.compile(r"[-+]?(?:(?:[0-9]++\.[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?|[0-9]++[eE][-+]?[0-9]++)")
 _DOCUMENT_START = re.compile(r"\n(?=---(?:\s|\Z))")
 _SURROGATE_PAIR = re.compile(r"\\\\|\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2}")
+_TOO_DEEP = f"nested deeper than the limit of {limits.YAML_DEPTH} levels"
 LOST_INDENTATION = "the indentation was lost, as happens in chat and mail; copy the file again"
+WRONG_SPACES = "indented with non-breaking spaces, as web pages copy them; retype them as plain spaces"
 
 
 class Node:
@@ -194,7 +196,7 @@ def _build(text: str, first_line: int) -> list[Node]:
             open_nodes.append((node, event.anchor))
             container = node.value
             if len(open_nodes) > limits.YAML_DEPTH:
-                raise _refuse(f"nested deeper than the limit of {limits.YAML_DEPTH} levels", node.line, "too-large")
+                raise _refuse(_TOO_DEEP, node.line, "too-large")
     raise _refuse(f"holds more than the limit of {limits.YAML_NODES:,} values", first_line, "too-large")
 
 
@@ -244,8 +246,10 @@ def _explain(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple[str, int]:
         if "\t" in indent:
             return "indented with a tab; YAML allows only spaces", near
         if indent.strip(" "):
-            return "indented with non-breaking spaces, as web pages copy them; retype them as plain spaces", near
+            return WRONG_SPACES, near
     problem, context = error.problem or "", error.context or ""
+    if "nesting depth" in problem:  # the parser looks ahead, so it can meet its own limit before we meet ours
+        return _TOO_DEEP, line
     if "quoted scalar" in context and "escape" not in problem:
         return "a quote opens here and is never closed", opened
     if "simple key" in context:

@@ -7,7 +7,7 @@ from ..errors import InspectorError
 from ..findings.model import Finding
 from ..jsontext import Json
 from ..text import closest, show
-from .nodes import Node
+from .nodes import WRONG_SPACES, Node
 from .v2 import DDN_SPELLING, v2_setting
 
 # Plain scalars that YAML 1.1 parsers turn into booleans, octals or base-60 numbers.
@@ -69,6 +69,8 @@ class Reader:
         return node.value
 
     def _unknown_key(self, name: str, node: Node, keys: Sequence[str]) -> None:
+        if name[:1].isspace() and not name[0].isascii():
+            raise self.error(node, WRONG_SPACES)
         if name in DDN_SPELLING:
             self.warnings.append(v2_setting(name, self.path, node.key_line))
             return

@@ -7,7 +7,7 @@ from ..config.model import FixedKey, JwtMode
 from ..keys.jwks import KeySet, load_jwk
 from ..keys.material import Key, KeyFormatError, flaw_for, secret_key, signature_holds
 from ..keys.pem import family_of_text, load_key
-from ..text import show, show_all, utf8
+from ..text import either, show, show_all, utf8
 from ..token import base64url
 from ..token.algorithms import FAMILY_OF
 from ..verification.inputs import Setup
@@ -69,7 +69,7 @@ def _no_such_kid(parts: Parts, key_set: KeySet) -> Finding:
 
 
 def _wrong_algorithm(parts: Parts, choice: KeyChoice, mode: JwtMode, setup: Setup) -> Finding:
-    wanted = " or ".join(choice.algorithms)
+    wanted = either(choice.algorithms)
     summary = f"The token is signed with {parts.algorithm}, and the key from {choice.origin} takes {wanted}."
     fix = f"Have the issuer sign with {wanted}, or check that the token is from the right issuer."
     proposal = None

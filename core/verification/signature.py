@@ -10,7 +10,7 @@ from ..keys.material import Key, KeyFormatError, flaw_for, signature_holds
 from ..keys.pem import family_of_text, load_key
 from ..keys.supplied import SingleJwk, shown_url
 from ..project.environment import EnvValue
-from ..text import plural, show
+from ..text import either, plural, show
 from ..token.algorithms import FAMILIES, FAMILY_OF
 from .checks import Check, Refusal, bad_request, failed, internal, invalid, passed, skipped, undecodable, unknown
 from .inputs import Setup
@@ -144,7 +144,7 @@ def _algorithm_check(algorithm: str, accepted: tuple[str, ...]) -> Check:
         return skipped("algorithm", f"{algorithm}, with no key to compare it to")
     if algorithm in accepted:
         return passed("algorithm", algorithm)
-    return failed("algorithm", f"{algorithm}, not {' or '.join(accepted)}", undecodable("InvalidAlgorithm"))
+    return failed("algorithm", f"{algorithm}, not {either(accepted)}", undecodable("InvalidAlgorithm"))
 
 
 def _signature_check(parts: Parts, key: Key, verifier: Verifier) -> Check:

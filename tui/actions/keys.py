@@ -5,8 +5,6 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from textual import events
-
 from ...core.config.model import JwksUrl
 from ...core.errors import InspectorError
 from ...core.files import unify_line_ends
@@ -15,6 +13,7 @@ from ...core.keys.supplied import KeyOverride, is_url, key_from_file, key_from_t
 from ...core.token.decoding import decode_token
 from ...core.token.paste import read_paste
 from ..commands.loading import OFFLINE
+from ..widgets.editors import TokenBox
 from .base import Actions
 
 if TYPE_CHECKING:
@@ -84,7 +83,7 @@ class KeyActions(Actions):
         try:
             found = () if "{" in text else read_paste(text).tokens
             if found and decode_token(found[0].token).kind == "jwt":
-                self.post_message(events.Paste(text))  # a token, meant for Inspect
+                self.post_message(TokenBox.Pasted(text))  # a token, meant for Inspect
             else:
                 self._use_key(JwksUrl(text.strip()) if is_url(text.strip()) else key_from_text(text, "the Keys screen"))
         except InspectorError as error:

@@ -34,6 +34,7 @@ class KeyField(Field):
     """A paste is used at once and whole, since a PEM or a key set has many lines."""
 
     def take_paste(self, text: str) -> None:
+        self.clear()
         self.post_message(KeysPane.KeyGiven(text))
 
 

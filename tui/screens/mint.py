@@ -58,7 +58,7 @@ class MintDialog(Dialog[Minted]):
                 yield Horizontal(Label(label), self.lines[name], classes="field")
             yield Horizontal(*self.areas.values(), id="mint-areas")
             with Horizontal(classes="buttons"):
-                yield Button("^s Mint", id="mint", variant="primary", compact=True)
+                yield Button("^s Mint", id="mint", compact=True)
                 yield Button("^t From the inspected token", id="from_inspected", compact=True)
                 yield from self.uses
             yield self.result

@@ -48,8 +48,8 @@ class TokensDialog(Dialog[int]):
         return [
             Span(f"{letter}  {report.token.name if report.token else 'no token'}  ", "strong"),
             Span(f"{verdict_word(report.verdict):<14}", VERDICT_STYLES[report.verdict]),
-            Span(fit(about if report.role or report.findings else "", 24)),
-            dim(tokens.entries[index].label or str(report.origin or "")),
+            Span(fit(about if report.role or report.findings else "", 25)),
+            dim(fit(tokens.entries[index].label.removeprefix("sample: ") or str(report.origin or ""), width - 52)),
         ]
 
     def on_line_list_moved(self) -> None:

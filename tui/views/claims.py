@@ -111,7 +111,8 @@ def _members(
             entry = _entry(name, value, mark, None, depth, width, longest)
             when = "milliseconds, not seconds?" if moment >= MILLISECONDS_FROM else relative_text(moment, now)
             style = {"fail": "bad", "warning": "warn"}.get(mark, "")
-            yield entry._replace(body=(*entry.body, dim(f"  {_TIME_MEANINGS[name]} "), Span(when, style)))
+            verb = "expired" if name == "exp" and moment < now else _TIME_MEANINGS[name]
+            yield entry._replace(body=(*entry.body, dim(f"  {verb} "), Span(when, style)))
             local = local_text(moment)
             yield row(dim(utc_text(moment)), dim(f" · local {local}" if local else ""), lead=width + 4)
         else:
