@@ -7,7 +7,7 @@ demo: .venv/app.stamp
 	$(BIN)/jwt-inspector --demo
 
 test: .venv/dev.stamp
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 # mypy needs the folders under their installed name, hence the links.
 lint: .venv/dev.stamp

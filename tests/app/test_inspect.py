@@ -1,0 +1,183 @@
+"""The Inspect screen and the banner."""
+
+import pytest
+from textual.widgets import Footer
+
+from jwt_inspector.tui.keymap import COMMANDS
+from support.configs import config, document, jwt_mode, no_auth
+from support.driver import LARGE, SMALL, running
+from support.tokens import NOW, SECRET, hasura, payload, sign
+
+TOKEN = sign()
+TABS = ["f2", "f3", "f4", "f5", "f6"]
+
+
+async def test_a_paste_replaces_the_token_and_the_verdict_follows(auth):
+    async with running("-c", auth, size=SMALL) as app:
+        assert "NO TOKEN" in app.lines[0]
+        await app.paste(f"\nAuthorization: Bearer {TOKEN}\n")
+        assert "ACCEPTED  as user" in app.lines[0]
+        await app.paste(forged := sign(key="x" * 32))
+        assert "REJECTED  400 JWT validation error: InvalidSignature" in app.lines[0]
+        assert app.app.focused.text == forged
+        await app.paste("no token in here")
+        assert "There is no JWT in this text" in app.lines[0]
+
+
+async def test_typing_in_the_token_judges_it_again(auth):
+    async with running("-c", auth) as app:
+        await app.paste(TOKEN)
+        await app.press("down", "down", "end", "backspace")
+        await app.sees("signature-truncated")
+        await app.press(TOKEN[-1])
+        await app.sees("ACCEPTED")
+
+
+async def test_the_role_switches_by_key_by_mouse_and_by_name(auth):
+    async with running("-c", auth) as app:
+        await app.paste(TOKEN)
+        await app.press("ctrl+r")
+        assert "ACCEPTED as editor" in app.banner
+        await app.click("○ user")
+        assert "ACCEPTED as user" in app.banner
+        await app.click("other…")
+        await app.press(*"admin", "enter")
+        assert "401 cannot be authorized as role: admin" in app.banner
+        await app.paste(sign(payload(sub="another")))
+        assert "ACCEPTED as user" in app.banner
+
+
+async def test_the_countdown_ticks_and_the_verdict_flips_by_itself(auth):
+    async with running("-c", auth) as app:
+        await app.paste(TOKEN)
+        assert "expires in 15m" in app.banner
+        for seconds, text in [(8, "expires in 14m 52s"), (930, "within the skew"), (961, "ExpiredSignature")]:
+            app.state.clock = lambda seconds=seconds: NOW + seconds
+            await app.until(lambda text=text: text in app.lines[0])
+
+
+async def test_an_expired_token_can_be_judged_at_another_time(auth):
+    async with running("-c", auth, now=NOW + 86400) as app:
+        await app.paste(TOKEN)
+        assert "expired 23h 45m ago" in app.app.panes["inspect"].claims.text
+        await app.press("ctrl+t")
+        assert "ACCEPTED" in app.banner
+        assert "as issued, 2026-05-28 20:25:40Z" in app.banner
+        await app.click("at…")
+        await app.press(*"soon", "enter")
+        await app.sees("is not a time")
+        await app.press("ctrl+u", *"-2h", "enter")
+        assert "REJECTED" in app.banner
+        assert "as of 2026-05-29 18:26:40Z" in app.banner
+
+
+async def test_the_banner_gives_the_other_rule_sets_answer(write):
+    async with running("-c", write("auth.hml", config(audience=["api"]))) as app:
+        await app.paste(TOKEN)
+        assert "REJECTED" in app.lines[0]
+        assert "by the engine rules it is accepted as user" in app.lines[1]
+        await app.press("ctrl+g")
+        assert "ACCEPTED" in app.lines[0]
+        assert "by the documented rules it is rejected" in app.lines[1]
+
+
+async def test_the_auth_mode_switches(write):
+    text = document(no_auth(), alternativeModes=[{"identifier": "token", "config": jwt_mode()}])
+    async with running("-c", write("auth.hml", text)) as app:
+        await app.paste(TOKEN)
+        assert "as anonymous, by noAuth: the token is ignored" in app.banner
+        await app.press("f9")
+        assert "ACCEPTED as user" in app.banner
+
+
+async def test_markup_and_escapes_in_claims_are_shown_as_text_on_every_screen(shop):
+    hostile = "[/x][@click=app.quit]a[Admin]\x1b[2J\u202e\ud800"
+    token = sign(payload(hasura(hostile, [hostile], user_id=hostile), **{hostile: 1}), kid=hostile)
+    async with running("-c", shop) as app:
+        await app.paste(TOKEN)
+        await app.paste(token)
+        for key in [*TABS, "f2", "ctrl+l", "escape", "f8", "ctrl+t"]:
+            await app.press(key)
+            assert all(line.isprintable() for line in app.lines)
+            if key in ("f2", "f5"):
+                assert r"[/x][@click=app.quit]a[Admin]\x1b[2J\u202e\ud800" in app.screen
+
+
+@pytest.mark.parametrize("size", [SMALL, LARGE])
+async def test_the_verdict_stays_on_top_of_every_screen_and_dialog(auth, size):
+    async with running("-c", auth, size=size) as app:
+        await app.paste(TOKEN)
+        for keys in [*([tab] for tab in TABS), ["f1"], ["escape", "f8"], ["escape", "ctrl+l"], ["escape", "ctrl+o"]]:
+            await app.press(*keys)
+            assert "ACCEPTED  as user" in app.lines[0], keys
+        app.state.clock = lambda: NOW + 9999
+        await app.until(lambda: "REJECTED" in app.lines[0])
+
+
+async def test_the_footer_fits_the_smallest_screen(auth):
+    async with running("-c", auth, size=SMALL) as app:
+        for tab in TABS:
+            await app.press(tab)
+            await app.until(lambda: "Quit" in app.lines[-1])
+            assert app.app.query_one(Footer).max_scroll_x == 0
+
+
+async def test_tokens_can_be_stepped_through_and_compared(auth):
+    async with running("-c", auth) as app:
+        await app.paste(f"works: {TOKEN}\nfails: {sign(payload(aud='mobile'))}")
+        assert "token 1 of 2" in app.screen
+        await app.press("ctrl+n")
+        assert "InvalidAudience" in app.banner
+        await app.press("ctrl+l")
+        await app.sees('A  "mobile"')
+        assert "B  absent" in app.screen
+        await app.press("enter")
+        assert "ACCEPTED" in app.banner
+
+
+async def test_a_paste_of_many_tokens_shows_the_scan(auth):
+    lines = [f"line {sign(payload(sub=str(n), exp=NOW + 99 if n % 3 else 1))}" for n in range(300)]
+    async with running("-c", auth) as app:
+        await app.paste("\n".join(lines))
+        await app.sees("300 occurrences of 300 distinct tokens")
+        assert "✗ rejected 100 100 expired" in " ".join(app.screen.split())
+
+
+async def test_the_clipboard_goes_in_and_out(auth, clipboard):
+    clipboard.append(TOKEN)
+    async with running("-c", auth) as app:
+        await app.press("ctrl+v")
+        await app.sees("ACCEPTED")
+        await app.run("copy_report")
+        await app.settle()
+        assert clipboard[-1].startswith("# JWT incident report: ACCEPTED")
+        assert app.app.clipboard == clipboard[-1]
+
+
+async def test_the_palette_runs_actions(auth):
+    async with running("-c", auth) as app:
+        await app.press("ctrl+p", *"light")
+        await app.sees("Switch between light and dark")
+        await app.press("enter")
+        await app.until(lambda: not app.app.current_theme.dark)
+
+
+@pytest.mark.parametrize("with_token", [False, True])
+async def test_every_action_is_harmless_with_nothing_loaded(tmp_path, with_token):
+    async with running("--offline", size=SMALL) as app:
+        if with_token:
+            await app.paste(TOKEN)
+        for action in sorted(COMMANDS.keys() - {"quit"}):
+            await app.run(action)
+            await app.press("escape")
+        assert ("UNVERIFIED" if with_token else "NO TOKEN") in app.banner
+        assert SECRET not in app.toasts + app.screen
+    assert list(tmp_path.iterdir()) == []
+
+
+async def test_the_demo_steps_through_its_samples():
+    async with running("--demo", size=SMALL, now=None) as app:
+        for says in ["as user", "as user", "Expired", "InvalidAudience", "claims not found", "as role: admin"]:
+            assert says in app.banner
+            await app.press("ctrl+n")
+        await app.sees("session-variable-missing")

@@ -1,0 +1,69 @@
+"""The installed program on a real pseudo-terminal."""
+
+import sys
+import time
+
+import pytest
+
+from support.configs import FROM_ENV, config
+from support.terminal import Terminal
+from support.tokens import payload, sign
+
+CANARY = "canary-secret-0123456789-0123456789"
+TOKEN = sign(payload(now=int(time.time()), exp=2**32), CANARY)
+MAIN = "from jwt_inspector.tui.main import main; raise SystemExit(main())"
+
+
+@pytest.fixture
+def start(write, monkeypatch):
+    monkeypatch.setenv("AUTH_SECRET", CANARY)
+    write("auth.hml", config(key=FROM_ENV))
+    return lambda *args, first="", **options: Terminal([sys.executable, "-c", first + MAIN, *args], **options)
+
+
+def test_a_piped_token_opens_preloaded_and_the_keys_still_work(start):
+    with start("-c", "auth.hml", piped=TOKEN) as terminal:
+        terminal.expect("ACCEPTED")
+        terminal.expect("as editor", terminal.send("\x12"))
+        terminal.expect("InvalidSignature", terminal.paste(sign()))
+        terminal.expect("Key source", terminal.send("\x1bOS"))
+        terminal.send("\x11")
+        assert terminal.exit_code() == 0
+        assert CANARY.encode() not in terminal.output
+
+
+def sabotage(module, name):
+    """Make a function fail with the secret in its message and its local variables."""
+    return f"""
+import os, {module} as module
+def broken(*args, **options):
+    secret = os.environ["AUTH_SECRET"]
+    raise RuntimeError(secret)
+module.{name} = broken
+"""
+
+
+@pytest.mark.parametrize(
+    ("args", "first"),
+    [
+        ([], sabotage("jwt_inspector.core.verification.signature", "_signature_check")),
+        ([], sabotage("jwt_inspector.core.permissions.load", "load_metadata")),
+        ([], sabotage("jwt_inspector.tui.widgets.panel", "_strip")),
+        (["check"], sabotage("jwt_inspector.core.verification.signature", "_signature_check")),
+    ],
+    ids=["handler", "worker", "drawing", "plain command"],
+)
+def test_a_crash_shows_no_secret_and_is_not_a_verdict(start, tmp_path, args, first):
+    with start(*args, TOKEN, "-c", "auth.hml", first=first) as terminal:
+        assert terminal.exit_code() == 3
+        terminal.expect("a bug of its own (RuntimeError)")
+        assert b"canary" not in terminal.output
+        assert TOKEN[-20:].encode() not in terminal.output.rpartition(b"\x1b[?1049l")[2]
+    assert [path.name for path in tmp_path.iterdir()] == ["auth.hml"]
+
+
+def test_plain_output_is_coloured_unless_no_color_is_set(start, monkeypatch):
+    for coloured in (True, False):
+        with start("check", TOKEN, "-c", "auth.hml") as terminal:
+            assert (terminal.exit_code(), b"\x1b[" in terminal.output) == (0, coloured)
+        monkeypatch.setenv("NO_COLOR", "1")

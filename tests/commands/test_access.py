@@ -1,0 +1,205 @@
+"""`access`: every form of permission, on a small made-up subgraph."""
+
+import pytest
+import yaml
+
+from support.cases import SHOP, SHOP_SECRET
+from support.configs import config
+from support.tokens import NOW, hasura, payload, sign
+
+FIELDS = {"id": "Int!", "owner": "String", "score": "Float", "address": "Address"}
+
+
+def variable(name):
+    return {"sessionVariable": f"x-hasura-{name}"}
+
+
+def compare(field, value, operator="_eq"):
+    return {"fieldComparison": {"field": field, "operator": operator, "value": value}}
+
+
+def relation(form, left, right):
+    return {form: {"left": left, "right": {"literal": right}}}
+
+
+def for_user(predicate):
+    return {"roleBased": [{"role": "user", "select": {"filter": predicate}}]}
+
+
+def metadata(permissions, fields=None):
+    def typed(pairs):
+        return [{"name": name, "type": kind} for name, kind in pairs.items()]
+
+    model = {"name": "Notes", "objectType": "Note", "source": {}, "arguments": typed({"tenant": "Int"})}
+    allowed = {"roleBased": [{"role": "user", "output": {"allowedFields": ["id", "owner"]}}]}
+    objects = [
+        ("ObjectType", {"name": "Note", "fields": typed(FIELDS)}),
+        ("ObjectType", {"name": "Address", "fields": typed({"city": "String"})}),
+        ("Model", model | {"graphql": {"selectMany": {"queryRootField": "notes"}}}),
+        ("Relationship", {"name": "parent", "sourceType": "Note", "target": {"model": {"name": "Notes"}}}),
+        ("TypePermissions", {"typeName": "Note", "permissions": fields or allowed}),
+        ("ModelPermissions", {"modelName": "Notes", "permissions": permissions}),
+    ]
+    return yaml.safe_dump_all({"kind": kind, "version": "v2", "definition": body} for kind, body in objects)
+
+
+@pytest.fixture
+def notes(cli, write):
+    def run(permissions, *args, fields=None, **variables):
+        write("app/auth.hml", config())
+        write("app/notes.hml", metadata(permissions, fields))
+        report = cli("access", sign(payload(hasura(**variables))), "-c", "app", "--at", NOW, "--json", *args).json
+        return report["models"][0] | {"findings": report["findings"]}
+
+    return run
+
+
+OWN = compare("owner", variable("id"))
+
+
+@pytest.mark.parametrize(
+    ("predicate", "access", "text"),
+    [
+        (None, "all", None),
+        (OWN, "filtered", 'owner = "7" (x-hasura-id)'),
+        (compare("id", {"value": [1, 2]}, "_in"), "filtered", "id in [1, 2]"),
+        ({"not": {"fieldIsNull": {"field": "score"}}}, "filtered", "score is not null"),
+        (
+            {"nestedField": {"fieldName": "address", "predicate": compare("city", {"literal": "Oslo"})}},
+            "filtered",
+            'address.city = "Oslo"',
+        ),
+        ({"relationship": {"name": "parent", "predicate": OWN}}, "filtered", 'parent has (owner = "7" (x-hasura-id))'),
+        ({"relationship": {"name": "parent"}}, "all", "true"),
+        (
+            {"and": [{"or": [OWN, {"fieldIsNull": {"field": "owner"}}]}, compare("id", {"literal": 1}, "_gt")]},
+            "filtered",
+            '(owner = "7" (x-hasura-id) OR owner is null) AND id > 1',
+        ),
+        ({"or": [{"and": []}, compare("id", variable("absent"))]}, "error", "true OR id = ‹missing› (x-hasura-absent)"),
+    ],
+)
+def test_a_filter_reads_as_an_expression_with_the_tokens_values(notes, predicate, access, text):
+    entry = notes(for_user(predicate), id="7")
+    assert (entry["access"], entry["filter"]) == (access, text)
+    assert (entry["fields"], entry["hidden_fields"]) == (["id", "owner"], ["score", "address"])
+
+
+YES, NO = relation("equal", variable("n"), 1), relation("equal", variable("n"), 2)
+BROKEN = {"isNull": variable("absent")}
+
+
+@pytest.mark.parametrize(
+    ("condition", "access"),
+    [
+        (YES, "all"),
+        *((relation("equal", variable("n"), other), "none") for other in ("1", 1.0, True)),
+        (relation("contains", variable("n"), [0, 1]), "all"),
+        (relation("contains", variable("n"), None), "none"),
+        (relation("contains", variable("n"), "1"), "error"),
+        (relation("greaterThan", variable("n"), 1), "none"),
+        (relation("greaterThanOrEqual", variable("n"), 1), "all"),
+        (relation("lessThan", variable("n"), 1.5), "all"),
+        (relation("lessThanOrEqual", variable("n"), "2"), "error"),
+        ({"isNull": variable("nothing")}, "all"),
+        (BROKEN, "error"),
+        ({"not": NO}, "all"),
+        ({"and": []}, "all"),
+        ({"or": []}, "none"),
+        ({"or": [YES, BROKEN]}, "all"),
+        ({"and": [NO, BROKEN]}, "none"),
+        ({"or": [BROKEN, YES]}, "error"),
+    ],
+)
+def test_each_form_of_condition(notes, condition, access):
+    entry = notes({"rulesBased": [{"allow": {"condition": condition}}]}, n=1, nothing=None)
+    assert (entry["access"], entry["in_graphql"]) == (access, False)
+
+
+@pytest.mark.parametrize(
+    ("rules", "access"),
+    [
+        ([{"deny": {"condition": YES}}, {"allow": {}}], "none"),
+        ([{"filter": {"predicate": OWN}}], "none"),
+        ([{"allow": {}}, {"filter": {"predicate": OWN, "condition": NO}}], "all"),
+        ([{"allow": {}}, {"deny": {"condition": BROKEN}}], "error"),
+        ([{"allow": {"conditon": NO}}], "error"),
+    ],
+)
+def test_how_rules_combine(notes, rules, access):
+    assert notes({"rulesBased": rules}, n=1, id="7")["access"] == access
+
+
+def test_denied_fields_are_hidden_and_the_last_preset_wins(notes):
+    presets = [{"presetArgument": {"argumentName": "tenant", "value": v}} for v in ({"literal": 5}, variable("n"))]
+    fields = {"rulesBased": [{"denyFields": {"fields": ["id"]}}, {"allowFields": {"fields": ["score", "owner", "id"]}}]}
+    entry = notes({"rulesBased": [{"allow": {}}, *presets]}, fields=fields, n=1)
+    assert (entry["fields"], entry["presets"]) == (["owner", "score"], ["tenant ← 1 (x-hasura-n)"])
+
+
+@pytest.mark.parametrize(
+    ("date", "field", "value", "says"),
+    [
+        ("2024-10-16", "id", 1, None),
+        ("2024-10-16", "id", "1", 'Expected: int, but found: "1"'),
+        ("2024-10-16", "id", 1.0, "Expected: int, but found: 1.0"),
+        ("2024-10-16", "owner", 1, "Expected: string, but found: 1"),
+        ("2024-10-15", "id", "1", None),
+        ("2024-10-15", "id", "x", "Expected: int, but found: x"),
+        ("2024-10-15", "score", 1.5, "is not encoded as a string"),
+    ],
+)
+def test_a_variables_type_depends_on_the_compatibility_date(notes, date, field, value, says):
+    entry = notes(for_user(compare(field, variable("v"))), "--compat-date", date, v=value)
+    assert says in entry["message"] if says else entry["access"] == "filtered"
+
+
+def test_a_missing_variable_gets_its_near_miss(notes):
+    entry = notes(for_user(compare("owner", variable("user_id"))), user_id="7")
+    assert entry["message"] == "Required session variable not found in the request: x-hasura-user_id"
+    assert '"x-hasura-user-id"' in entry["findings"][0]["fix"]
+
+
+def test_variable_names_follow_the_rule_set(notes):
+    permissions = for_user(compare("owner", variable("Id")))
+    assert notes(permissions, id="7")["access"] == "filtered"
+    assert "differs only in case" in notes(permissions, "--rules", "engine", id="7")["findings"][0]["fix"]
+
+
+def test_no_access_shows_the_clients_message_and_an_unknown_role_is_named(notes):
+    entry = notes(for_user(None), "--role", "editor")
+    assert entry["message"] == "validation failed: no such field on type Query: notes"
+    assert [found["code"] for found in entry["findings"]] == ["role-unknown"]
+
+
+def test_the_granting_line_is_given(cli):
+    report = cli("access", "--role", "admin", "-c", SHOP, "--filter", "Orders", "--json").json
+    [orders] = report["models"]
+    path, line = orders["source"].rsplit(":", 1)
+    with open(path) as file:
+        assert file.readlines()[int(line) - 1].strip() == "- role: admin"
+    assert orders["subscriptions"]
+
+
+def test_without_an_accepted_token_the_view_is_labelled_hypothetical(cli):
+    assert "HYPOTHETICAL, as there is no token" in cli("access", "--role", "user", "-c", SHOP).out
+    rejected = cli("access", sign(), "-c", SHOP, "--at", NOW)
+    assert (rejected.code, "HYPOTHETICAL, as the request is rejected" in rejected.out) == (1, True)
+    assert "HYPOTHETICAL" not in cli("access", sign(key=SHOP_SECRET), "-c", SHOP, "--at", NOW).out
+
+
+def test_roles_compare_side_by_side(cli):
+    token = sign(payload(hasura(allowed=["user", "admin"], user_id="7")), SHOP_SECRET)
+    out = cli("access", token, "-c", SHOP, "--at", NOW, "--all-roles", "--filter", "Orders").out
+    assert " ".join(out.split()).endswith("user admin app.Orders ◐ filtered ✓ all rows")
+
+
+def test_a_broken_object_is_reported_and_the_rest_still_shows(cli, shop, write):
+    orders = shop / "app/metadata/Orders.hml"
+    orders.write_text(orders.read_text().replace("fieldComparison:", "fieldComparision:"))
+    write("shop/app/metadata/bad.hml", "kind: Modle\n---\nkind: Model\n\tdefinition: 1\n")
+    report = cli("access", "--role", "admin", "-c", shop, "--json").json
+    access = {model["name"]: model["access"] for model in report["models"]}
+    assert (access["Orders"], access["AuditLog"]) == ("error", "all")
+    places = [(found["path"].rpartition("/")[2], found["line"]) for found in report["findings"]]
+    assert places == [("Orders.hml", 112), ("bad.hml", 1), ("bad.hml", 4)]

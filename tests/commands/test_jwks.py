@@ -1,0 +1,108 @@
+"""Fetching a JWKS from real loopback servers."""
+
+import asyncio
+import gzip
+
+import pytest
+
+from jwt_inspector.core import InspectorError, limits
+from jwt_inspector.core.keys.fetch import discover_jwks_url, fetch_key_set
+from support.configs import config
+from support.tokens import NOW, key_set, private_key, sign, sign_rsa
+
+
+@pytest.fixture
+def check(cli, write):
+    def run(url, *args, token=None):
+        file = write("auth.hml", config(key={"jwkFromUrl": url}))
+        return cli("check", token or sign_rsa(), "-c", file, "--at", NOW, "--json", *args)
+
+    return run
+
+
+def test_redirects_are_followed_and_the_token_is_not_sent(check, server):
+    server.reply(b"", 302, {"Location": "/keys"})
+    server.reply(key_set("k1"), path="/keys")
+    assert check(server.url + "/old").code == 0
+    assert [(got.path, got.headers["Authorization"]) for got in server.received] == [("/old", None), ("/keys", None)]
+
+
+@pytest.mark.parametrize(
+    ("body", "status", "message"),
+    [
+        (b"gone", 404, "Received unsuccessful response 404 Not Found status while fetching JWK "),
+        (b"<html>", 200, "Internal request error: error decoding response body"),
+        ({"keys": [*key_set("k1")["keys"], {"kty": "?"}]}, 200, "Internal request error: error decoding response body"),
+    ],
+)
+def test_a_reply_that_the_engine_would_choke_on_is_a_rejection(check, server, body, status, message):
+    server.reply(body, status)
+    run = check(server.url)
+    assert (run.code, run.json["status"], run.json["message"]) == (1, 500, f"Internal Error - {message}")
+    assert "jwks-unusable" in run.codes
+
+
+def assert_unverified(run, says):
+    assert (run.code, run.json["verdict"], run.codes) == (3, "unverified", ["jwks-unreachable"])
+    assert says in run.json["message"]
+
+
+def test_a_server_out_of_reach_is_unverified(check, refusing_url):
+    assert_unverified(check(refusing_url), "refused the connection")
+    assert_unverified(check("https://idp.example/keys"), "not found in DNS")
+
+
+def test_a_redirect_loop_ends(check, server):
+    server.reply(b"", 302, {"Location": "/"})
+    assert_unverified(check(server.url), "redirected more than")
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+def test_reading_stops_at_the_size_cap(check, server, compressed):
+    body = b" " * (limits.KEY_SET_SIZE + 1)
+    server.reply(
+        gzip.compress(body) if compressed else body, headers={"Content-Encoding": "gzip"} if compressed else {}
+    )
+    assert_unverified(check(server.url), "limit of 2 MB")
+
+
+def test_a_silent_server_times_out(server):
+    server.open_gate.clear()
+    fetched = asyncio.run(fetch_key_set(server.url, seconds=0.2))
+    assert (fetched.engine_error, "did not answer within 0.2 s" in fetched.problem) == (None, True)
+
+
+def test_tls_is_verified(check, tls_server, monkeypatch):
+    tls_server.reply(key_set("k1"))
+    assert_unverified(check(tls_server.url), "not trusted")
+    assert check(tls_server.url, "--cacert", tls_server.ca_file).code == 0
+    monkeypatch.setenv("SSL_CERT_FILE", str(tls_server.ca_file))
+    assert check(tls_server.url).code == 0
+
+
+def test_the_proxy_variable_is_used(check, server, refusing_url, monkeypatch):
+    server.reply(key_set("k1"))
+    monkeypatch.setenv("HTTP_PROXY", server.url)
+    assert check(refusing_url + "/keys").code == 0
+    assert server.received[0].path == refusing_url + "/keys"
+
+
+def test_offline_fetches_nothing(check, server):
+    assert_unverified(check(server.url, "--offline"), "--offline")
+    assert server.received == []
+
+
+def test_keys_and_urls_inside_a_token_are_never_used(check, server):
+    server.reply(key_set("k1"))
+    forger = key_set("k2")["keys"][0] | {"kid": "k1"}
+    token = sign(None, private_key("RS256", "k2"), "RS256", kid="k1", jwk=forger, jku=server.url + "/evil")
+    assert check(server.url + "/keys", token=token).json["message"] == "JWT validation error: InvalidSignature"
+    assert [got.path for got in server.received] == ["/keys"]
+
+
+def test_discovery_takes_only_the_issuers_own_document(server):
+    server.reply({"issuer": server.url, "jwks_uri": server.url + "/keys"})
+    assert asyncio.run(discover_jwks_url(server.url + "/")) == server.url + "/keys"
+    assert server.received[0].path == "/.well-known/openid-configuration"
+    with pytest.raises(InspectorError, match="another issuer"):
+        asyncio.run(discover_jwks_url(server.url + "/tenant"))

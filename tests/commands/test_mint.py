@@ -1,0 +1,88 @@
+"""`mint`: its tokens are verified here by plain PyJWT."""
+
+import json
+
+import jwt
+import pytest
+
+from support.cases import SHOP, SHOP_SECRET
+from support.configs import LOCATIONS, config, document, fixed, jwt_mode, namespace, no_auth
+from support.tokens import ALGORITHMS, NAMESPACE, SECRET, hasura, key_set, payload, private_pem, public_pem, sign
+
+ORDER = ["--role", "user", "--allowed-roles", "editor", "--var", "x-hasura-user-id=42"]
+
+
+@pytest.mark.parametrize(
+    ("claims_config", "expected"),
+    [
+        (namespace("/a~1b/c"), {"a/b": {"c": hasura(user_id="42")}}),
+        (LOCATIONS, {"app": {"role": "user", "roles": ["user", "editor"]}, "sub": "42"}),
+    ],
+    ids=["namespace", "locations"],
+)
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_a_minted_token_verifies_with_plain_pyjwt(cli, write, algorithm, claims_config, expected):
+    shared = algorithm.startswith("HS")
+    key = SECRET if shared else public_pem(algorithm)
+    file = write("auth.hml", config(key=fixed(key, algorithm), claimsConfig=claims_config, issuer="i", audience=["a"]))
+    signing = [] if shared else ["--key", write("key.pem", private_pem(algorithm)), "--kid", "k1"]
+    run = cli("mint", "-c", file, *ORDER, "--lifetime", "15m", *signing)
+    token = run.out.removesuffix("\n")
+    claims = jwt.decode(token, key, [algorithm], audience="a", issuer="i")
+    assert claims.items() >= expected.items()
+    assert claims["exp"] - claims["iat"] == 900
+    assert jwt.get_unverified_header(token).get("kid") == (None if shared else "k1")
+    assert (run.code, run.err, cli("check", token, "-c", file).code) == (0, "", 0)
+
+
+def test_a_project_and_a_role_are_enough_and_the_token_is_labelled(cli):
+    token = cli("mint", "-c", SHOP, "--role", "user").out.strip()
+    assert jwt.decode(token, SHOP_SECRET, ["HS256"])[NAMESPACE] == hasura(allowed=["user"])
+    assert "minted test token" in cli("decode", token).out
+
+
+def test_stringified_claims_and_typed_variables(cli, write):
+    file = write("auth.hml", config(claimsConfig=namespace(claims_format="StringifiedJson")))
+    token = cli("mint", "-c", file, "--role", "user", "--var", "x-hasura-ids:=[1, 2]").out.strip()
+    assert json.loads(jwt.decode(token, SECRET, ["HS256"])[NAMESPACE])["x-hasura-ids"] == [1, 2]
+
+
+def test_the_kid_is_looked_up_in_the_jwks(cli, write, server):
+    server.reply(key_set("k0", "k1"))
+    file = write("auth.hml", config(key={"jwkFromUrl": server.url}))
+    token = cli("mint", "-c", file, "--role", "user", "--key", write("key.pem", private_pem())).out.strip()
+    assert jwt.get_unverified_header(token)["kid"] == "k1"
+
+
+def test_it_can_start_from_another_token(cli, write):
+    old = sign(payload(hasura(user_id="7"), exp=5, email="a@b.example"), "another-secret")
+    claims = jwt.decode(cli("mint", "-c", write("auth.hml", config()), "--like", old).out.strip(), SECRET, ["HS256"])
+    assert (claims[NAMESPACE], claims["email"]) == (hasura(user_id="7"), "a@b.example")
+
+
+def test_an_expired_token_can_be_ordered(cli):
+    token = cli("mint", "-c", SHOP, "--role", "user", "--lifetime", "-5m").out
+    assert cli("check", token, "-c", SHOP, "--json").codes == ["expired"]
+
+
+def test_the_header_that_an_alternative_mode_needs_is_named(cli, write):
+    file = write("auth.hml", document(no_auth(), alternativeModes=[{"identifier": "token", "config": jwt_mode()}]))
+    assert "x-hasura-auth-mode: token" in cli("mint", "-c", file, "--role", "user").err
+
+
+@pytest.mark.parametrize(
+    ("text", "args", "says"),
+    [
+        (document(no_auth()), [], "no jwt mode"),
+        (config(key=fixed(public_pem(), "RS256")), [], "give the private key"),
+        (config(key=fixed(public_pem(name="k2"), "RS256")), ["--key", "key.pem"], "would reject"),
+        (config(key=fixed(public_pem("ES256"), "ES256")), ["--key", "key.pem"], "not ES256"),
+        (config(claimsConfig=LOCATIONS), ["--var", "x-hasura-org=1"], "no way to set x-hasura-org"),
+    ],
+    ids=["noAuth", "no key", "wrong key", "wrong family", "unmapped variable"],
+)
+def test_no_token_is_printed_that_is_not_what_was_ordered(cli, write, text, args, says):
+    write("key.pem", private_pem())
+    run = cli("mint", "-c", write("auth.hml", text), "--role", "user", *args)
+    assert (run.code, run.out) == (2, "")
+    assert says in run.err

@@ -1,0 +1,1 @@
+"""Tokens, configs, servers and terminals that the tests share."""
