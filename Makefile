@@ -30,8 +30,10 @@ $(BIN)/python:
 
 .venv/app.stamp: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m compileall -q core tui
 	touch $@
 
 .venv/%.stamp: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	$(BIN)/python -m compileall -q core tui
 	touch $@ .venv/app.stamp

@@ -22,12 +22,13 @@ from .screens.inspect import InspectPane
 from .screens.pane import Pane
 from .state.app_state import AppState
 from .widgets.banner import banner_rows, tab_row
-from .widgets.panel import Panel
+from .widgets.panel import ROW_STYLES, Panel
 
 
 class InspectorApp(TokenActions, VerdictActions, EditingActions, FileActions, RequestActions):
     TITLE = "jwt-inspector"
     CSS_PATH = "app.tcss"
+    COMPONENT_CLASSES = ROW_STYLES
     BINDINGS = app_bindings()
     HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (120, "-wide")]
     VERTICAL_BREAKPOINTS = [(0, "-short"), (36, "-tall")]

@@ -1,6 +1,8 @@
 """The command line's arguments. Each command's work is in `commands/`, imported only when it runs."""
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -180,6 +182,9 @@ def parse_arguments(argv: list[str]) -> tuple[str, argparse.Namespace]:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # Searching fresh imports for garbage, at the start and again on exit, takes a tenth of a short command's time.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         command, args = parse_arguments(list(sys.argv[1:] if argv is None else argv))
         code: int = import_module(f".commands.{command}", __package__).run(args)

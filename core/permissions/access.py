@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from types import MappingProxyType
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from ..errors import place_of
 from ..jsontext import Json
@@ -11,13 +11,16 @@ from .model import Command, Expression, Metadata, Model, Name, Permissions, Rule
 from .predicates import Writer, constant, scope_of_model
 from .variables import Caller, Fault, FaultError
 
+Kind: TypeAlias = Literal["model", "command"]
+Subject: TypeAlias = tuple[Kind, Name]
+
 _RULES_BASED = (
     "Its permissions are rules-based, so it is missing from the GraphQL schema; only SQL and PromptQL reach it."
 )
 
 
 class Access(NamedTuple):
-    kind: Literal["model", "command"]
+    kind: Kind
     subgraph: str
     name: str
     access: Literal["all", "filtered", "allowed", "none", "error"] = "none"
@@ -41,7 +44,7 @@ class Access(NamedTuple):
         return {**fields, "variables": dict(self.variables)}
 
 
-def entry_names(metadata: Metadata) -> list[tuple[Literal["model", "command"], Name]]:
+def subjects_of(metadata: Metadata) -> list[Subject]:
     """Every model, then every command, those that could not be read included."""
     models = metadata.models.keys() | {name for kind, name in metadata.broken if kind == "Model"}
     commands = metadata.commands.keys() | {name for kind, name in metadata.broken if kind == "Command"}
@@ -49,10 +52,10 @@ def entry_names(metadata: Metadata) -> list[tuple[Literal["model", "command"], N
 
 
 def evaluate(metadata: Metadata, caller: Caller) -> list[Access]:
-    return [evaluate_one(metadata, caller, kind, name) for kind, name in entry_names(metadata)]
+    return [evaluate_one(metadata, caller, kind, name) for kind, name in subjects_of(metadata)]
 
 
-def evaluate_one(metadata: Metadata, caller: Caller, kind: Literal["model", "command"], name: Name) -> Access:
+def evaluate_one(metadata: Metadata, caller: Caller, kind: Kind, name: Name) -> Access:
     return _Evaluation(metadata, caller, kind, name).result()
 
 
@@ -73,7 +76,7 @@ def _granted(rules: list[Rule], subject: str) -> set[str]:
 
 
 class _Evaluation:
-    def __init__(self, metadata: Metadata, caller: Caller, kind: Literal["model", "command"], name: Name):
+    def __init__(self, metadata: Metadata, caller: Caller, kind: Kind, name: Name):
         self.metadata = metadata
         self.caller = caller
         self.name = name

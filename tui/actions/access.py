@@ -1,5 +1,6 @@
 """Loading metadata in the background, and querying a model."""
 
+import asyncio
 import time
 from typing import TYPE_CHECKING
 
@@ -24,13 +25,20 @@ class AccessActions(Actions):
 
     def follow_up(self) -> None:
         super().follow_up()
-        if not self.state.access.is_current(self.state.report):
-            # After the verdict is drawn, so that a large project never delays it.
-            self.call_after_refresh(self._evaluate_access)
+        access = self.state.access
+        if not access.follow(self.state.report):
+            return
+        slices = access.survey(self.state.report)
 
-    def _evaluate_access(self) -> None:
-        self.state.access.evaluate(self.state.report)
-        self.redraw()
+        async def survey() -> None:
+            for _ in slices:
+                await asyncio.sleep(0.001)
+            self.redraw()
+
+        if access.is_small:
+            list(slices)
+        else:
+            self.call_after_refresh(self.run_worker, survey, group="survey", description="evaluate every model")
 
     def load_metadata(self) -> None:
         state, workspace = self.state, self.state.document.workspace

@@ -74,6 +74,7 @@ def run(args: Namespace) -> int:
     text = given_text(args)
     state = build_state(args, text)
     _attach_terminal()
+    os.environ.setdefault("TEXTUAL_FPS", "120")  # a change waits for the next frame; an idle app draws none
     from ..app import InspectorApp
 
     app = InspectorApp(state, text, None if args.nth is None else chosen_index(args, read_paste(text)))

@@ -10,7 +10,7 @@ from textual.widgets import Input
 
 from ...core.errors import place_of
 from ...core.findings.model import Finding
-from ...core.permissions.access import Access, evaluate_one
+from ...core.permissions.access import Access, Subject, evaluate_one
 from ...core.permissions.caller import why_hypothetical
 from ..keymap import pane_bindings
 from ..state.app_state import AppState
@@ -54,7 +54,7 @@ class AccessPane(Pane):
         self.detail = Panel(id="access-detail")
         self.detail_box = VerticalScroll(self.detail, id="access-side", classes="box")
         self._state: AppState | None = None
-        self._items: list[Access | Finding] = []
+        self._items: list[Subject | Finding] = []
         self._roles: list[str] = []
         self._name_width = 0
 
@@ -71,8 +71,19 @@ class AccessPane(Pane):
         self.listing.action_move(step)
 
     def action_query(self) -> None:
-        if self._items and isinstance(item := self._items[self.listing.cursor], Access):
+        if isinstance(item := self._selected(), Access):
             self.post_message(self.QueryWanted(item))
+
+    def _access_to(self, subject: Subject, role: str | None = None) -> Access:
+        """Only what is in view is evaluated, so a redraw takes the same time in a project of any size."""
+        assert self._state is not None
+        metadata, caller = self._state.access.metadata, self._state.access.caller
+        assert metadata is not None and caller is not None
+        return evaluate_one(metadata, caller if role is None else caller.as_role(role), *subject)
+
+    def _selected(self) -> Access | Finding | None:
+        item = self._items[self.listing.cursor] if self._items else None
+        return item if item is None or isinstance(item, Finding) else self._access_to(item)
 
     def on_line_list_chosen(self) -> None:
         self.action_query()
@@ -93,17 +104,14 @@ class AccessPane(Pane):
     def show(self, state: AppState) -> None:
         self._state = state
         access = state.access
-        access.evaluate(state.report)
         self.summary.show(_summary(state))
         wanted = self.filter.value.strip().lower()
         problems = access.metadata.problems if access.metadata else []
-        entries = (
-            [e for e in access.entries if wanted in f"{e.subgraph}.{e.name}".lower()] if wanted else access.entries
-        )
-        self._items = [*(problem for problem in problems if wanted in problem.summary.lower()), *entries]
-
+        subjects = access.subjects if access.caller else []
+        matching = [each for each in subjects if wanted in ".".join(each[1]).lower()] if wanted else subjects
+        self._items = [*(problem for problem in problems if wanted in problem.summary.lower()), *matching]
         width = max(self.listing.size.width - 4, 40)
-        longest = max((len(entry.subgraph) + len(entry.name) + 3 for entry in access.entries), default=0)
+        longest = max((len(subgraph) + len(name) + 3 for _, (subgraph, name) in subjects), default=0)
         self._name_width = min(max(longest, _NAME_WIDTHS[0]), _NAME_WIDTHS[1], width - 2 * _COLUMN)
         self._roles = _roles_in_view(state, (width - self._name_width) // _COLUMN)
         self.columns.show([_column_titles(state, self._roles, self._name_width)])
@@ -117,20 +125,15 @@ class AccessPane(Pane):
                 MARKS[item.severity],
                 Span(fit(f"{place_of(item.path, item.line)[-36:]}  {item.summary}", width - 2)),
             ]
-        assert self._state is not None
-        metadata, caller = self._state.access.metadata, self._state.access.caller
-        line = [dim(f"{item.subgraph}."), Span(fit(item.name, self._name_width - len(item.subgraph) - 2) + " ")]
-        for role in self._roles if metadata and caller else ():
-            assert metadata is not None and caller is not None
-            own = role == caller.session.role
-            entry = item if own else evaluate_one(metadata, caller.as_role(role), item.kind, (item.subgraph, item.name))
-            label = ACCESS_LABELS[entry.access]
+        subgraph, name = item[1]
+        line = [dim(f"{subgraph}."), Span(fit(name, self._name_width - len(subgraph) - 2) + " ")]
+        for role in self._roles:
+            label = ACCESS_LABELS[self._access_to(item, role).access]
             line.append(label._replace(text=label.text.ljust(_COLUMN)))
         return line
 
     def _show_detail(self) -> None:
-        state = self._state
-        item = self._items[self.listing.cursor] if self._items else None
+        state, item = self._state, self._selected()
         if isinstance(item, Access) and state and (caller := state.access.caller):
             label = ACCESS_LABELS[item.access].text[2:]
             set_titles(self.detail_box, f"{item.name} · {item.kind} · {label} for {caller.session.role}")

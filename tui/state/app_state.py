@@ -104,9 +104,8 @@ class AppState:
 
     def findings(self) -> tuple[Finding, ...]:
         """A change is made from the last valid text, so none is offered while there are newer edits."""
-        later = self.access.findings if self.access.is_current(self.report) else ()
-        own = self.report.findings
-        return worst_first([*(found._replace(change=None) if self.document.stale else found for found in own), *later])
+        own = (found._replace(change=None) if self.document.stale else found for found in self.report.findings)
+        return worst_first([*own, *self.access.findings])
 
     def changes(self) -> list[Change]:
         return [found.change for found in self.findings() if found.change]

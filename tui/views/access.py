@@ -18,9 +18,10 @@ ACCESS_LABELS = {
 }
 
 
-def access_heading(caller: Caller, hypothetical: str | None, entries: list[Access]) -> Row:
-    counts: Counter[str] = Counter(entry.access for entry in entries)
+def access_heading(caller: Caller, hypothetical: str | None, entries: list[Access] | None) -> Row:
+    counts: Counter[str] = Counter(entry.access for entry in entries or ())
     totals = ", ".join(f"{counts[kind]:,} {label.text[2:]}" for kind, label in ACCESS_LABELS.items() if counts[kind])
+    totals = "counting…" if entries is None else totals
     warning = [Span("HYPOTHETICAL", "warn"), Span(f", as {hypothetical}. ")] if hypothetical else []
     return row(*warning, "Role ", Span(caller.session.role, "strong"), dim(f": {totals}" if totals else ""))
 

@@ -19,14 +19,16 @@ from ..views.rows import Line, Row, cell_width, lay_out
 
 _STYLES = ("good", "bad", "warn", "dim", "strong", "name", "string", "button", "chosen", "cursor")
 _BADGES = ("accepted", "rejected", "unverified", "idle")
-_COMPONENTS = {f"rows--{style}" for style in (*_STYLES, *_BADGES)}
+# The app declares these once. On every panel, styling them would take a tenth of the launch.
+ROW_STYLES = {f"rows--{style}" for style in (*_STYLES, *_BADGES)}
+
+
+def _style(widget: Widget, name: str) -> Style:
+    return widget.app.get_component_styles(f"rows--{name}").partial_rich_style
 
 
 def _strip(widget: Widget, line: Line, base: Style) -> Strip:
-    def style(name: str) -> Style:
-        return base + widget.get_component_rich_style(f"rows--{name}", partial=True) if name else base
-
-    return Strip([Segment(span.text, style(span.style)) for span in line if span.text])
+    return Strip([Segment(text, base + _style(widget, name) if name else base) for text, name, _ in line if text])
 
 
 def set_titles(widget: Widget, title: str, subtitle: str = "") -> None:
@@ -39,12 +41,11 @@ def set_titles(widget: Widget, title: str, subtitle: str = "") -> None:
 class Panel(Widget):
     """Rows, wrapped to the width. An update repaints only the lines that changed."""
 
-    COMPONENT_CLASSES = _COMPONENTS
-
     def __init__(self, rows: Iterable[Row] = (), *, title: str = "", id: str | None = None, classes: str | None = None):
         super().__init__(id=id, classes=classes)
         self.rows = list(rows)
         self._wrapped: tuple[int, list[Line]] | None = None
+        self._base = Style()
         if title:
             self.add_class("box")
             set_titles(self, title)
@@ -72,8 +73,12 @@ class Panel(Widget):
     def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
         return len(self._lines(width))
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        self._base = self.rich_style  # it is worked out anew on every use, which is too slow for each line
+        return super().render_lines(crop)
+
     def render_line(self, y: int) -> Strip:
-        width, base = self.size.width, self.rich_style
+        width, base = self.size.width, self._base
         lines = self._lines(width)
         strip = _strip(self, lines[y] if y < len(lines) else [], base)
         if self.text_selection and (selected := self.text_selection.get_span(y)):
@@ -104,7 +109,6 @@ class Panel(Widget):
 class LineList(ScrollView, can_focus=True):
     """A list with a cursor that asks only for the lines in view, so its length costs nothing."""
 
-    COMPONENT_CLASSES = _COMPONENTS
     ALLOW_SELECT = False
     BINDINGS = [
         Binding("up", "move(-1)", show=False),
@@ -138,7 +142,7 @@ class LineList(ScrollView, can_focus=True):
         if index >= self.count:
             return Strip.blank(width, base)
         if index == self.cursor:
-            base += self.get_component_rich_style("rows--cursor", partial=True)
+            base += _style(self, "cursor")
         line = lay_out(Row(tuple(self._line_at(index, width - 2))), None)[0]
         marker = Strip([Segment("▸ " if index == self.cursor else "  ", base)])
         return Strip.join([marker, _strip(self, line, base)]).adjust_cell_length(width, base)

@@ -1,0 +1,83 @@
+"""The app on a pseudo-terminal of 160 by 50, timed from the input to the text on the screen."""
+
+import os
+import statistics
+import sys
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+from tests.support.terminal import Terminal
+
+from .inputs import SHOP, project, token
+from .measure import PROGRAM, Figure, ratio
+
+_SIZE = (160, 50)
+_IDLE_SECONDS = 30
+_SMALLEST_APP = """
+from textual.app import App
+from textual.widgets import Footer, Static, TextArea
+
+class Smallest(App):
+    def compose(self):
+        yield from (Static("ACCEPTED"), TextArea(), Footer())
+
+Smallest().run()
+"""
+
+
+def _until_verdict(*command: object) -> float:
+    started = time.perf_counter()
+    with Terminal(command, _SIZE) as terminal:
+        terminal.expect("ACCEPTED")
+        return time.perf_counter() - started
+
+
+def launch(folder: Path) -> Iterator[Figure]:
+    ours = partial(_until_verdict, PROGRAM, token(), "-c", SHOP)
+    smallest = partial(_until_verdict, sys.executable, "-c", _SMALLEST_APP)
+    yield ratio("launch to first verdict, to the smallest Textual app", 1.7, ours, smallest, 11)
+
+
+def _response(what: str, limit: int, terminal: Terminal, steps: list[tuple[Callable[[], int], str]]) -> Figure:
+    """Each step is an input, and the text that shows that it has been drawn."""
+    times = []
+    for act, text in steps:
+        terminal.drain(0.37)
+        started = time.perf_counter()
+        terminal.expect(text, act())
+        times.append((time.perf_counter() - started) * 1000)
+    return Figure(what, statistics.median(times), limit, " ms", f"median of {len(times)}; slowest {max(times):.0f} ms")
+
+
+def _usage(process: int) -> tuple[float, float]:
+    """Processor seconds so far, and resident megabytes."""
+    fields = Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()
+    seconds = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+    return seconds, int(fields[21]) * os.sysconf("SC_PAGE_SIZE") / 1024**2
+
+
+def paste_and_idle(folder: Path) -> Iterator[Figure]:
+    with Terminal([PROGRAM, token(), "-c", SHOP], _SIZE) as terminal:
+        terminal.expect("ACCEPTED")
+        terminal.drain(1)
+        steps = [(partial(terminal.paste, token(n, 2048, f"role{n}x")), f"as role{n}x") for n in range(21)]
+        yield _response("paste to verdict drawn, 2 KB token", 50, terminal, steps)
+        if sys.platform == "linux":
+            terminal.drain(1)
+            before, drawn = _usage(terminal.process.pid)[0], len(terminal.output)
+            terminal.drain(_IDLE_SECONDS)
+            after, megabytes = _usage(terminal.process.pid)
+            terminal.expect("expires in", drawn)
+            share = 100 * (after - before) / _IDLE_SECONDS
+            yield Figure("idle, countdown ticking: processor", share, 2, "%", f"over {_IDLE_SECONDS} s")
+            yield Figure("idle: memory", megabytes, 120, " MB")
+
+
+def role_switch(folder: Path) -> Iterator[Figure]:
+    with Terminal([PROGRAM, token(), "-c", project(folder / "large", 500)], _SIZE) as terminal:
+        terminal.expect("ACCEPTED")
+        terminal.expect("Role user:", terminal.send("\x1b[15~"))
+        steps = [(partial(terminal.send, "\x12"), f"Role {role}:") for role in ("admin", "user") * 10]
+        yield _response("role switch on Access, 500 files of 10 MB", 100, terminal, steps)

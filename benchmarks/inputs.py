@@ -1,0 +1,46 @@
+"""Generated tokens, projects and logs."""
+
+import random
+import shutil
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import jwt
+
+SHOP = Path(__file__).parent.parent / "tests/cases/shop"
+SECRET = "ultra-secret-very-secret-super-secret-key"
+_FILE_SIZE = 20_000
+
+
+def token(number: int = 0, size: int = 0, role: str = "user") -> str:
+    """One that the shop accepts, padded with claims to `size` characters."""
+    claims = {"x-hasura-default-role": role, "x-hasura-allowed-roles": [role, "admin"], "x-hasura-user-id": str(number)}
+    now = int(time.time())
+    payload = {"sub": str(number), "iat": now - 600, "exp": now + 3000, "claims.jwt.hasura.io": claims}
+    while len(text := jwt.encode(payload, SECRET)) < size:
+        payload[f"claim_{len(payload)}"] = f"value {number} of a claim that pads the token"
+    return text
+
+
+def project(root: Path, files: int) -> Path:
+    """The shop, grown to this many files of 20 KB. All of it is models and permissions, so none can be skipped."""
+    shutil.copytree(SHOP, root)
+    model = (SHOP / "app/metadata/Orders.hml").read_text()
+    for file in range(files):
+        names = (f"T{file}x{copy}" for copy in range(round(_FILE_SIZE / len(model) + 0.3)))
+        text = "".join(model.replace("Orders", name).replace("orders", name.lower()) for name in names)
+        (root / f"app/metadata/T{file}.hml").write_text(text)
+    return root
+
+
+def log_lines(count: int, tokens: Sequence[str]) -> Iterator[str]:
+    """Ten minutes of requests, each with a timestamp and a token."""
+    choose, start = random.Random(1).choice, int(time.time()) - 600
+    for number in range(count):
+        stamp = time.strftime("%Y-%m-%dT%H:%M:%S", time.gmtime(start + 600 * number // count))
+        yield log_line(f"{stamp}.{number % 1000:03}Z", choose(tokens))
+
+
+def log_line(stamp: str, text: str) -> str:
+    return f'{stamp} INFO POST /graphql authorization="Bearer {text}" status=200 took=12ms\n'

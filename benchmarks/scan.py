@@ -1,0 +1,60 @@
+"""`scan` on generated logs in which every line has a timestamp and a token."""
+
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from .inputs import SECRET, SHOP, log_line, log_lines, token
+from .measure import PROGRAM, Figure, Run, duration, ratio, run
+
+_PYJWT_LOOP = r"""
+import collections, re, sys, jwt
+
+find, verdicts = re.compile(r"eyJ[\w-]+\.[\w-]+\.[\w-]+", re.ASCII).search, collections.Counter()
+for line in open(sys.argv[1]):
+    if match := find(line):
+        try:
+            jwt.decode(match[0], sys.argv[2], ["HS256"])
+            verdicts["accepted"] += 1
+        except jwt.PyJWTError:
+            verdicts["rejected"] += 1
+print(verdicts)
+"""
+
+
+def _log(folder: Path, lines: int) -> Path:
+    with (path := folder / "requests.log").open("w") as file:
+        file.writelines(log_lines(lines, [token(number) for number in range(2000)]))
+    return path
+
+
+def _scan(*logs: Path, expect: str) -> Run:
+    return run(PROGRAM, "scan", *logs, "-c", SHOP, expect=expect)
+
+
+def against_pyjwt(folder: Path) -> Iterator[Figure]:
+    log = _log(folder, 300_000)
+    yield ratio(
+        "`scan`, 300,000 lines with 2,000 tokens, to a PyJWT loop",
+        0.2,
+        lambda: _scan(log, expect="300,000 occurrences of 2,000").seconds,
+        lambda: run(sys.executable, "-c", _PYJWT_LOOP, log, SECRET, expect="300000").seconds,
+        1,
+    )
+
+
+def growth(folder: Path) -> Iterator[Figure]:
+    log = _log(folder, 1_000_000)
+    once, ten_times = _scan(log, expect="1,000,000 occ"), _scan(*[log] * 10, expect="10,000,000 occ")
+    yield Figure("`scan`, a million lines: memory", once.megabytes, 200, " MB")
+    source = f"{duration(ten_times.seconds)} / {duration(once.seconds)}; {ten_times.megabytes:.0f} MB"
+    yield Figure("`scan`, ten million lines, to one million", ten_times.seconds / once.seconds, 12, "x", source)
+
+
+def distinct_tokens(folder: Path) -> Iterator[Figure]:
+    stamp = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
+    with (log := folder / "distinct.log").open("w") as file:
+        file.writelines(log_line(stamp, token(number)) for number in range(1_000_000))
+    done = _scan(log, expect="of 1,000,000 distinct")
+    yield Figure("`scan`, a million distinct tokens: memory", done.megabytes, 200, " MB", duration(done.seconds))
