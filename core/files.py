@@ -1,8 +1,7 @@
-"""Reading text in whatever encoding it was saved, and saving it back the same way."""
+"""Reading text in whatever encoding it was saved."""
 
 import codecs
 import os
-import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +9,6 @@ from . import limits
 from .errors import InspectorError
 from .text import Secret
 
-LEGACY_ENCODINGS = ("cp1252", "latin-1")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -18,23 +16,17 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-_LINE_END = re.compile(r"\r\n|\r|\n")
-
-
-class ChangedOnDisk(InspectorError):
-    """Saving would overwrite something that the user has not seen."""
 
 
 class TextFile(NamedTuple):
     path: Path
-    text: str  # with \n line ends
-    stored: str  # with the line ends it has on disk
+    text: str = ""  # with \n line ends
+    data: bytes = b""  # as it is on disk
     encoding: str = "utf-8"
-    mark: bytes = b""
+    guessed_lines: frozenset[int] = frozenset()  # those that are not UTF-8, and were read as Windows-1252
 
-    @property
-    def encoding_is_a_guess(self) -> bool:
-        return self.encoding in LEGACY_ENCODINGS
+    def __repr__(self) -> str:
+        return f"<file {self.path}>"
 
 
 def display_path(path: Path | str) -> str:
@@ -59,14 +51,25 @@ def sniff_encoding(start: bytes) -> tuple[str, bytes]:
     return "utf-8", b""
 
 
-def _decode(data: bytes, path: str | None) -> tuple[str, str, bytes]:
-    announced, mark = sniff_encoding(data)
-    for encoding in (announced, *LEGACY_ENCODINGS) if announced == "utf-8" else (announced,):
+def _decode(data: bytes, path: str | None) -> tuple[str, str, frozenset[int]]:
+    """The text, its encoding, and the lines at which that is a guess."""
+    encoding, mark = sniff_encoding(data)
+    try:
+        return unify_line_ends(data[len(mark) :].decode(encoding)), encoding, frozenset()
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            cause = f"starts as {encoding.upper()} but is damaged or cut short"
+            raise InspectorError(cause, code="unreadable", path=path) from None
+    # Line by line, so that one stray byte in a comment does not change a secret elsewhere.
+    lines, guessed = [], set()
+    for number, line in enumerate(data[len(mark) :].splitlines(keepends=True), 1):
         try:
-            return data[len(mark) :].decode(encoding), encoding, mark
+            lines.append(line.decode())
         except UnicodeDecodeError:
-            continue
-    raise InspectorError(f"starts as {announced.upper()} but is damaged or cut short", code="unreadable", path=path)
+            lines.append(line.decode("cp1252", "replace"))
+            guessed.add(number)
+    legacy = not mark and sum(not line.isascii() for line in lines) == len(guessed)
+    return unify_line_ends("".join(lines)), "cp1252" if legacy else "utf-8", frozenset(guessed)
 
 
 def unify_line_ends(text: str) -> str:
@@ -74,7 +77,7 @@ def unify_line_ends(text: str) -> str:
 
 
 def decode_text(data: bytes, path: str | None = None) -> str:
-    return unify_line_ends(_decode(data, path)[0])
+    return _decode(data, path)[0]
 
 
 def file_error(verb: str, path: Path | str, error: OSError | ValueError) -> InspectorError:
@@ -96,63 +99,9 @@ def read_bytes(path: Path | str, limit: int) -> bytes:
 
 
 def read_file(path: Path, limit: int = limits.CONFIG_SIZE) -> TextFile:
-    stored, encoding, mark = _decode(read_bytes(path, limit), display_path(path))
-    return TextFile(path, Secret(unify_line_ends(stored)), Secret(stored), encoding, mark)
+    return text_file(path, read_bytes(path, limit))
 
 
-def new_file(path: Path) -> TextFile:
-    return TextFile(path, "", "")
-
-
-def save_file(file: TextFile, text: str, *, overwrite: bool = False) -> TextFile:
-    """Replace the file in one step, keeping its encoding, line ends, permissions and any link to it."""
-    shown = display_path(file.path)
-    stored = _with_line_ends_of(file, text)
-    try:
-        data = file.mark + stored.encode(file.encoding)
-    except UnicodeEncodeError as error:
-        cause = f"{stored[error.start]!a} cannot be written in this file's encoding, {file.encoding}"
-        raise InspectorError(cause, path=shown, line=stored.count("\n", 0, error.start) + 1) from None
-    try:
-        target = file.path.resolve()
-        if not overwrite and target.exists() and target.read_bytes() != file.mark + file.stored.encode(file.encoding):
-            raise ChangedOnDisk("holds something other than what was opened", code="changed-on-disk", path=shown)
-        _replace(target, data)
-    except (OSError, ValueError) as error:
-        raise file_error("save", file.path, error) from None
-    return file._replace(text=Secret(text), stored=Secret(stored))
-
-
-def _replace(target: Path, data: bytes) -> None:
-    import shutil
-    import tempfile
-
-    if target.exists() and not os.access(target, os.W_OK):
-        raise PermissionError(0, "the file is read-only")
-    descriptor, temporary = tempfile.mkstemp(dir=target.parent, prefix=f".{target.name}.")
-    try:
-        with os.fdopen(descriptor, "wb") as output:
-            output.write(data)
-            output.flush()
-            os.fsync(output.fileno())
-        if target.exists():
-            shutil.copymode(target, temporary)
-        os.replace(temporary, target)
-    except BaseException:
-        os.unlink(temporary)
-        raise
-
-
-def _with_line_ends_of(file: TextFile, text: str) -> str:
-    """Unchanged lines keep their own line end; new ones take the file's most common."""
-    import difflib
-
-    old_ends = _LINE_END.findall(file.stored)
-    usual = max(("\n", "\r\n", "\r"), key=old_ends.count)
-    if len(set(old_ends)) < 2:
-        return text.replace("\n", usual)
-    *lines, last = text.split("\n")
-    ends = [usual] * len(lines)
-    for old, new, size in difflib.SequenceMatcher(None, file.text.split("\n")[:-1], lines).get_matching_blocks():
-        ends[new : new + size] = old_ends[old : old + size]
-    return "".join(line + end for line, end in zip(lines, ends, strict=True)) + last
+def text_file(path: Path, data: bytes) -> TextFile:
+    text, encoding, guessed_lines = _decode(data, display_path(path))
+    return TextFile(path, Secret(text), data, encoding, guessed_lines)

@@ -247,6 +247,12 @@ def _explain(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple[str, int]:
             return "indented with a tab; YAML allows only spaces", near
         if indent.strip(" "):
             return WRONG_SPACES, near
+        if re.search(r":[\u00a0\u202f]", lines[near]):
+            return "a non-breaking space follows the colon; retype it as a plain space", near
+        if lines[near].lstrip().startswith("```"):
+            return "this is a Markdown fence, left over from copying; remove the line", near
+        if lines[near].lstrip().startswith(("//", "/*")):
+            return "neither YAML nor JSON has // comments; remove it", near
     problem, context = error.problem or "", error.context or ""
     if "nesting depth" in problem:  # the parser looks ahead, so it can meet its own limit before we meet ours
         return _TOO_DEEP, line

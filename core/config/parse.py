@@ -48,7 +48,7 @@ def is_auth_config(document: Node) -> bool:
 def read_compat_date(document: Node, path: str | None) -> date:
     node = Reader(path).require(document, "date")
     try:
-        return parse_date(re.split(r"[T ]", document.text("date") or "")[0])
+        return parse_date(re.split(r"[T ](?=\d\d:)", document.text("date") or "")[0])
     except InspectorError as error:
         raise ConfigError(error.cause, path, node.line) from None
 
@@ -65,7 +65,7 @@ def parse_config(text: str, path: str | None = None) -> AuthConfig:
         documents = []
     roots = [document for document in documents if is_auth_config(document)]
     if not roots:
-        raise _no_config(text, path)
+        raise _no_config(text, documents, path)
     if len(roots) > 1:
         cause = f"a second AuthConfig (the first is on line {roots[0].line}); a build allows only one"
         raise ConfigError(cause, path, roots[1].line, "config-duplicated")
@@ -73,7 +73,10 @@ def parse_config(text: str, path: str | None = None) -> AuthConfig:
     return _ConfigReader(path).config(roots[0], Secret(text), dates[0] if dates else None)
 
 
-def _no_config(text: str, path: str | None) -> ConfigError:
+def _no_config(text: str, documents: list[Node], path: str | None) -> ConfigError:
+    if misspelt := next((found for found in documents if found.get("definition", "mode")), None):
+        cause = f"`kind` is {show(misspelt.text('kind'), 40)}, but must be exactly AuthConfig"
+        return ConfigError(cause, path, misspelt.line, "config-missing")
     if is_v2_secret(text):
         cause = "this is a Hasura v2 HASURA_GRAPHQL_JWT_SECRET value, not a DDN AuthConfig"
         return ConfigError(cause, path, 1, "v2-setting", list(v2_settings_in(text, path)))

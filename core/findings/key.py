@@ -33,7 +33,7 @@ def key_findings(choice: KeyChoice, mode: JwtMode, setup: Setup) -> Iterator[Fin
     elif value is not None and value.value is None:
         yield Finding("env-unmapped" if value.unmapped else "env-unset", "warning", f"{value.origin}.", value.advice)
     elif value is not None and value.value is not None:
-        if value.encoding_is_a_guess:
+        if value.encoding_is_a_guess and all(found.code != "encoding-guessed" for found in setup.findings):
             summary = f"The secret from {value.origin} is not UTF-8, and was read as Windows-1252."
             yield Finding("encoding-guessed", "warning", summary, "Save the file as UTF-8.")
         if choice.algorithms[0].startswith("HS"):

@@ -1,6 +1,7 @@
 """Findings about why a token and a key do not go together."""
 
 import base64
+import unicodedata
 from collections.abc import Iterator
 
 from ..config.model import FixedKey, JwtMode
@@ -106,6 +107,7 @@ def _trimmed(secret: str) -> Iterator[tuple[str, str]]:
     yield stripped.strip("\"'`“”‘’"), "the quotes around it"
     yield stripped.removesuffix("\\n"), "the backslash-n at its end"
     yield "".join(char for char in stripped if char.isprintable()), "its invisible characters"
+    yield unicodedata.normalize("NFC", secret), "its decomposed accents (Unicode NFD)"
 
 
 def _secret_mixups(secret: str, parts: Parts, origin: str, mode: JwtMode, setup: Setup) -> Iterator[Finding]:

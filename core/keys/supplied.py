@@ -8,7 +8,7 @@ from .. import limits
 from ..config.model import JwksUrl
 from ..errors import InspectorError
 from ..files import display_path, read_file
-from ..jsontext import parse_or_none
+from ..jsontext import Json, JsonError, parse_lenient
 from ..project.environment import EnvValue
 from ..text import Secret
 from .jwks import Jwk, KeySet, parse_key_set, read_jwk
@@ -29,9 +29,17 @@ def is_url(text: str) -> bool:
     return re.match(r"https?://\S+\Z", text, re.IGNORECASE) is not None
 
 
+def _as_json(text: str, source: str) -> Json:
+    """A local copy that is not JSON was spoiled on its way here, which says nothing about the engine's."""
+    try:
+        return parse_lenient(text)
+    except JsonError as error:
+        raise InspectorError(f"is not JSON: {error}", path=source) from None
+
+
 def key_from_text(text: str, source: str) -> KeyOverride:
     """A PEM, a JWK, a key set, or else a secret. A secret loses only the line end that editors add."""
-    document = parse_or_none(text) if text.lstrip().startswith("{") else None
+    document = _as_json(text, source) if re.search(r'"(kty|keys)"\s*:', text) else None
     if isinstance(document, dict) and "kty" in document:
         jwk = read_jwk(document)
         if jwk.fault:
@@ -43,23 +51,26 @@ def key_from_text(text: str, source: str) -> KeyOverride:
         raise InspectorError("holds no key", path=source)
     if text.startswith(("ssh-rsa ", "ssh-ed25519 ", "ecdsa-sha2-")):
         raise InspectorError("holds an OpenSSH key; convert it with `ssh-keygen -e -m PKCS8`", path=source)
-    return EnvValue(Secret(text if is_pem(text) else text.rstrip("\n")), source)
+    line_end = text.find("\n", len(text.rstrip()))
+    return EnvValue(Secret(text if is_pem(text) or line_end < 0 else text[:line_end]), source)
 
 
 def key_from_file(path: Path) -> KeyOverride:
     file = read_file(path, limits.KEY_SET_SIZE)
-    if file.encoding_is_a_guess and re.search(r"[\x00-\x08]", file.text):
+    if file.guessed_lines and re.search(r"[\x00-\x08]", file.text):
         raise InspectorError("is binary; give the key as PEM, JWK or text", path=display_path(path))
     key = key_from_text(file.text, display_path(path))
     if isinstance(key, EnvValue):
-        return key._replace(encoding_is_a_guess=file.encoding_is_a_guess and not is_pem(file.text))
+        return key._replace(encoding_is_a_guess=bool(file.guessed_lines) and not is_pem(file.text))
     return key
 
 
 def key_set_from(place: str) -> KeySet | JwksUrl:
     if is_url(place):
         return JwksUrl(place)
-    return parse_key_set(read_file(Path(place), limits.KEY_SET_SIZE).text, place)
+    text = read_file(Path(place), limits.KEY_SET_SIZE).text
+    _as_json(text, place)
+    return parse_key_set(text, place)
 
 
 def shown_url(url: str) -> str:

@@ -16,7 +16,7 @@ class EnvSource(NamedTuple):
     name: str
     values: Mapping[str, str]
     unreadable_lines: tuple[int, ...] = ()
-    encoding_is_a_guess: bool = False
+    guessed: frozenset[str] = frozenset()  # the names whose values were not UTF-8
     lines: Mapping[str, int] = MappingProxyType({})
 
     def __repr__(self) -> str:
@@ -46,9 +46,8 @@ class Environment(NamedTuple):
         label = name if outer == name else f"{name} → {outer}"
         for source in self.sources:
             if outer in source.values:
-                value = Secret(source.values[outer])
-                guessed = source.encoding_is_a_guess and not value.isascii()
-                return EnvValue(value, f"{label} in {source.name}", encoding_is_a_guess=guessed)
+                origin = f"{label} in {source.name}"
+                return EnvValue(Secret(source.values[outer]), origin, encoding_is_a_guess=outer in source.guessed)
         searched = " or ".join(source.name for source in self.sources) or "the environment"
         broken = "".join(
             f" Line {source.unreadable_lines[0]} of {source.name} is not NAME=value; is a quote left open?"
@@ -78,4 +77,5 @@ def read_env_file(path: Path) -> EnvSource:
             unreadable.append(line)
         elif binding.key and binding.value is not None:
             values[binding.key], lines[binding.key] = Secret(binding.value), line
-    return EnvSource(display_path(path), values, tuple(unreadable), file.encoding_is_a_guess, lines)
+    guessed = frozenset(name for name in values if lines[name] in file.guessed_lines and not values[name].isascii())
+    return EnvSource(display_path(path), values, tuple(unreadable), guessed, lines)

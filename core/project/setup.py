@@ -18,8 +18,11 @@ def setup_of(workspace: Workspace, text: str | None = None, base: Setup | None =
     if config and config.compat_date and (compat_date is None or workspace.compat_file == path is not None):
         compat_date = config.compat_date
     findings = tuple(found for found in workspace.findings if config is None or found.code != "config-missing")
-    if config and file and file.encoding_is_a_guess:
-        guessed = (node for node in config.root.walk() if isinstance(node.value, str) and not node.value.isascii())
+    if config and file and file.guessed_lines:
+        lines = file.text.split("\n")
+        doubtful = "\n".join(lines[number - 1] for number in file.guessed_lines)
+        texts = ((node, node.value) for node in config.root.walk() if isinstance(node.value, str))
+        guessed = (node for node, value in texts if not value.isascii() and value.strip() in doubtful)
         if node := next(guessed, None):
             summary = "This value is not UTF-8, and was read as Windows-1252."
             findings += (Finding("encoding-guessed", "warning", summary, "Save the file as UTF-8.", path, node.line),)

@@ -23,7 +23,8 @@ _TOKEN_CHARACTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456
 _ESCAPE_IN_TOKEN = re.compile(
     r"%(?:25)?(?:2[EeDd]|3[Dd]|5[Ff])|\\+(?:u00(?:2[de]|3d|5f)|[_.-])|[\u00ad\u200b-\u200f\u2060\ufeff]"
 )
-_HAR_START = re.compile(r'\s*\{\s*"log"\s*:\s*\{')
+_HAR_START = re.compile(r'"log"\s*:\s*\{')
+_HAR_ENTRIES = re.compile(r'"entries"\s*:\s*\[')
 _MOST_REMEMBERED = 8 * limits.MB
 
 
@@ -54,7 +55,11 @@ class LogReader:
 
     def sightings(self, text: IO[str]) -> Iterator[Sighting]:
         start = text.read(_CHUNK)
-        return self._from_har(text, start) if _HAR_START.match(start) else self._from_lines(_lines(text, start))
+        # Lines of JSON can begin with a "log" object too.
+        entries = _HAR_START.search(start, 0, 200) and '"startedDateTime"' in start and _HAR_ENTRIES.search(start)
+        if entries:
+            return self._from_har(_har_entries(text, start, entries.end()))
+        return self._from_lines(_lines(text, start))
 
     def _from_lines(self, lines: Iterable[tuple[int, str]]) -> Iterator[Sighting]:
         search, known = _CANDIDATE.search, self._tokens_in
@@ -91,9 +96,9 @@ class LogReader:
         self._tokens_in[run] = tokens
         return tokens
 
-    def _from_har(self, text: IO[str], start: str) -> Iterator[Sighting]:
+    def _from_har(self, entries: Iterable[tuple[int, Json]]) -> Iterator[Sighting]:
         before = self.lines
-        for line, entry in _har_entries(text, start):
+        for line, entry in entries:
             self.lines = before + line
             request = entry.get("request") if isinstance(entry, dict) else None
             if not isinstance(request, dict):
@@ -129,13 +134,10 @@ def _har_headers(request: dict[str, Json]) -> Headers:
     return PastedRequest("headers", headers, body=body if isinstance(body, str) else None).engine_headers
 
 
-def _har_entries(text: IO[str], buffer: str) -> Iterator[tuple[int, Json]]:
+def _har_entries(text: IO[str], buffer: str, position: int) -> Iterator[tuple[int, Json]]:
     """Each entry with its line, holding only one in memory at a time."""
-    opening = re.search(r'"entries"\s*:\s*\[', buffer)
-    if opening is None:
-        raise InspectorError("looks like a HAR file, but has no `entries` list in its first megabyte")
     separator, decode = re.compile(r"[\s,]*"), json.JSONDecoder().raw_decode
-    line, counted, position = 1, 0, opening.end()
+    line, counted = 1, 0
     while True:
         gap = separator.match(buffer, position)
         position = gap.end() if gap else position

@@ -51,14 +51,18 @@ def choose_key(mode: JwtMode, setup: Setup) -> KeyChoice:
     if isinstance(source, JwksUrl | KeySet):
         return _from_key_set(source, setup)
     if isinstance(source, FixedKey):
-        inline = EnvValue(source.value, "the config")
-        return _from_text(
-            setup.environment.resolve(source.variable) if source.variable else inline, (source.algorithm,)
-        )
+        return _from_text(_fixed_value(source, setup), (source.algorithm,))
     family = family_of_text(source.value or "")
     if isinstance(mode.key, FixedKey) and FAMILY_OF[mode.key.algorithm] == family:
         return _from_text(source, (mode.key.algorithm,))
     return _from_text(source, FAMILIES[family])
+
+
+def _fixed_value(key: FixedKey, setup: Setup) -> EnvValue:
+    if key.variable:
+        return setup.environment.resolve(key.variable)
+    guessed = not (key.value or "").isascii() and any(found.code == "encoding-guessed" for found in setup.findings)
+    return EnvValue(key.value, "the config", encoding_is_a_guess=guessed)
 
 
 def _constructed(choice: KeyChoice, construct: Callable[[], Key], name: str = "") -> KeyChoice:
@@ -129,6 +133,8 @@ def verify_token(token: str | None, choice: KeyChoice, verifier: Verifier = sign
         signature = skipped("signature", "not verified: " + ("no key" if choice.key is None else "wrong algorithm"))
     else:
         signature = _signature_check(parts, choice.key, verifier)
+    if signature.state == "fail" and choice.value and choice.value.encoding_is_a_guess:
+        signature = unknown("signature", "the secret is not UTF-8, so it may have been misread")
     try:
         payload, parsed = parse_payload(parts.payload), passed("payload", "a JSON object")
     except WireError as error:

@@ -43,3 +43,17 @@ def test_an_env_file_may_use_export_and_quotes(cli, write, line):
 def test_an_open_quote_in_an_env_file_is_named_with_its_line(cli, write):
     env_file = write(".env", f'A=1\n\nAUTH_SECRET="{SECRET}\n')
     assert "Line 3 of .env" in cli("check", sign(), "-c", "auth.hml", "--env-file", env_file).out
+
+
+@pytest.mark.parametrize("kind", ["config", "env", "secret"])
+def test_a_secret_that_may_have_been_misread_gives_no_verdict(cli, write, kind):
+    text, args = FILES[kind]
+    run = cli("check", "--at", NOW, "--json", *args, write("file", text.encode("mac-roman")))
+    assert (run.code, run.codes) == (3, ["encoding-guessed"])
+
+
+@pytest.mark.parametrize("option", ["--jwks", "--key"])
+def test_a_spoiled_copy_of_a_key_set_is_not_a_rejection(cli, write, option):
+    run = cli("check", sign_rsa(), option, write("keys.json", f"```\n{FILES['jwks'][0]}\n```"))
+    assert run.code == 2
+    assert "keys.json: is not JSON: expected value at line 1" in run.err

@@ -51,7 +51,8 @@ def test_an_endless_file_is_refused(args):
 
 
 def test_deep_json_is_named(write):
-    done = capped("check", unsigned('{"alg":"HS256"}', "[" * 50_000), "--jwks", write("jwks", "[" * MB))
+    assert "recursion limit" in capped("check", TOKEN, "--jwks", write("jwks", "[" * MB)).stderr
+    done = capped("decode", unsigned('{"alg":"HS256"}', "[" * 50_000))
     assert done.returncode == 1
     assert "nested deeper than the limit of 127" in done.stdout
 

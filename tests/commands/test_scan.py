@@ -115,6 +115,10 @@ def test_har_requests_are_judged_as_they_were_sent(scan):
     }
 
 
+def test_json_lines_that_start_like_a_har_file_are_read_as_lines(scan):
+    assert scan([json.dumps({"log": {"level": "info"}, "time": IN_DATE, "auth": GOOD})] * 2).code == 0
+
+
 def test_no_token_is_lost_in_a_line_longer_than_the_buffer(scan):
     summary = scan(f"{GOOD} " * 12_000, "--at", NOW, "--json").json
     assert (summary["distinct"], summary["lines"]) == (1, 1)

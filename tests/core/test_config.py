@@ -50,6 +50,9 @@ def test_json_indented_with_tabs_is_read():
         (f"location: /{NAMESPACE}", f"location: {NAMESPACE}", f'write "/{NAMESPACE}"'),
         (f"location: /{NAMESPACE}", "location: $.hasura.claims", '"/hasura/claims"'),
         ("claimsFormat: Json", 'claimsFormat: "Json', "never closed"),
+        ("version: v4", "version:\u00a0v4", "non-breaking space follows"),
+        ("kind: AuthConfig", "```yaml", "Markdown fence"),
+        ("kind: AuthConfig", "kind: authconfig", "exactly AuthConfig"),
     ],
 )
 def test_an_error_names_its_line_and_what_is_allowed(old, new, says):

@@ -6,7 +6,8 @@ import os
 import pytest
 
 from jwt_inspector.core import InspectorError
-from jwt_inspector.core.files import ChangedOnDisk, new_file, read_file, save_file
+from jwt_inspector.core.files import TextFile, read_file
+from jwt_inspector.core.saving import ChangedOnDisk, save_file
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n"])
@@ -30,10 +31,16 @@ def test_mixed_line_ends_stay_on_their_lines(write):
     assert file.path.read_bytes() == b"new\r\na\r\nb\nc\r\n"
 
 
+def test_a_stray_byte_changes_no_other_line_and_is_saved_as_it_was(write):
+    file = read_file(write("a.hml", b"# \x81\xe9\n" + "é\n".encode()))
+    assert (file.text.split("\n")[1], file.guessed_lines) == ("é", {1})
+    assert save_file(file, file.text + "日\n").data == file.data + "日\n".encode()
+
+
 def test_a_file_that_changed_is_overwritten_only_on_request(write):
     file = read_file(write("a.hml", "old"))
     write("a.hml", "theirs")
-    for stale in (file, new_file(file.path)):
+    for stale in (file, TextFile(file.path)):
         with pytest.raises(ChangedOnDisk):
             save_file(stale, "mine")
     assert file.path.read_text() == "theirs"

@@ -7,9 +7,10 @@ from functools import partial
 from pathlib import Path
 
 from ...core.errors import InspectorError
-from ...core.files import ChangedOnDisk, TextFile, display_path, new_file, save_file
+from ...core.files import TextFile, display_path
 from ...core.project.layout import absolute
 from ...core.project.workspace import Selection, SeveralConfigs, Workspace, disk_state, open_workspace
+from ...core.saving import ChangedOnDisk, save_file
 from .access import AccessActions
 
 WATCH_SECONDS = 2.0
@@ -50,7 +51,7 @@ class FileActions(AccessActions):
                 target = absolute(Path(path))
                 if target.is_dir() or not target.parent.is_dir():
                     raise InspectorError("name a file in a folder that exists")
-                self.call_later(self._write, new_file(target), then)
+                self.call_later(self._write, TextFile(target), then)
 
             self.prompt("Save the config", "The file to write.", accept, "auth-config.hml", path=True)
 
@@ -59,9 +60,7 @@ class FileActions(AccessActions):
         try:
             saved = save_file(file, document.text, overwrite=overwrite)
         except ChangedOnDisk:
-            question = (
-                f"{display_path(file.path)} {'changed on disk since it was opened' if file.stored else 'exists'}."
-            )
+            question = f"{display_path(file.path)} {'changed on disk since it was opened' if file.data else 'exists'}."
             options = [("Leave it as it is", None), ("Overwrite it", partial(self._write, file, then, True))]
             self.choose("Overwrite?", question, options)
             return
