@@ -78,8 +78,9 @@ def test_the_header_that_an_alternative_mode_needs_is_named(cli, write):
         (config(key=fixed(public_pem(name="k2"), "RS256")), ["--key", "key.pem"], "would reject"),
         (config(key=fixed(public_pem("ES256"), "ES256")), ["--key", "key.pem"], "not ES256"),
         (config(claimsConfig=LOCATIONS), ["--var", "x-hasura-org=1"], "no way to set x-hasura-org"),
+        (config(issuer="ours"), ["--claim", "iss=theirs"], "would reject"),
     ],
-    ids=["noAuth", "no key", "wrong key", "wrong family", "unmapped variable"],
+    ids=["noAuth", "no key", "wrong key", "wrong family", "unmapped variable", "another issuer"],
 )
 def test_no_token_is_printed_that_is_not_what_was_ordered(cli, write, text, args, says):
     write("key.pem", private_pem())

@@ -176,7 +176,7 @@ class TokenActions(Actions):
             self._copy(incident_report(self.state.report) if self.state.has_request else None)
 
     def action_mint(self) -> None:
-        from ...core.mint import Minted
+        from ...core.minting.mint import Minted
         from ..screens.mint import MintDialog
 
         async def inspect(minted: Minted | None) -> None:

@@ -7,7 +7,8 @@ from ...core.errors import InspectorError
 from ...core.files import read_file
 from ...core.headers import make_headers
 from ...core.keys.supplied import key_set_from
-from ...core.mint import Order, mint, order_from, parse_assignment, parse_roles, signing_mode
+from ...core.minting.mint import mint, signing_mode
+from ...core.minting.order import Order, order_from, parse_assignment, parse_roles
 from ...core.project.setup import setup_of
 from ...core.project.workspace import open_workspace
 from ...core.text import Secret, show

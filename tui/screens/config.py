@@ -76,6 +76,8 @@ class ConfigPane(Pane):
         if self._revision != document.revision:
             self.editor.set_content(document.text, undoable=self._revision is not None and not document.just_loaded)
             self._revision = document.revision
+            if document.dirty:
+                self.call_after_refresh(self.go_to_line, document.first_changed_line)
         status = "changed on disk too" if document.changed_on_disk else "unsaved edits" if document.dirty else ""
         set_titles(self.editor, document.path or "AuthConfig", status)
         self.problems.show(_problems(state))

@@ -9,7 +9,8 @@ from textual.widgets import Button, Label
 
 from ...core.errors import InspectorError
 from ...core.files import read_file
-from ...core.mint import Minted, Order, assignment_text, mint, order_from, parse_assignment, parse_roles
+from ...core.minting.mint import Minted, mint
+from ...core.minting.order import Order, assignment_text, order_from, parse_assignment, parse_roles
 from ...core.text import Secret, visible
 from ...core.times import parse_duration
 from ..state.app_state import AppState

@@ -1,5 +1,7 @@
 """The config being edited, and the workspace around it."""
 
+from itertools import zip_longest
+
 from ...core.errors import InspectorError
 from ...core.files import TextFile, display_path
 from ...core.project.setup import setup_of
@@ -37,6 +39,11 @@ class ConfigDocument:
     @property
     def dirty(self) -> bool:
         return self.text != self.saved_text
+
+    @property
+    def first_changed_line(self) -> int:
+        pairs = zip_longest(self.text.split("\n"), self.saved_text.split("\n"))
+        return next((number for number, (new, old) in enumerate(pairs, 1) if new != old), 1)
 
     @property
     def just_loaded(self) -> bool:

@@ -1,0 +1,1 @@
+"""Test tokens that a config accepts."""
