@@ -58,7 +58,7 @@ async def tour(app: InspectorApp, pilot: Pilot[None], demo: Demo) -> AsyncIterat
     await press("escape")
     app.post_message(Paste(sample_log(demo)))
     await pilot.pause(0.5)
-    await press("down")
+    await press("home")
     yield "scan"
     await press("escape")
     app.inspect_entry(2)
@@ -86,6 +86,6 @@ async def main(folder: Path, size: tuple[int, int]) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--folder", type=Path, default=Path(__file__).parent.parent / "screenshots")
-    parser.add_argument("--size", type=int, nargs=2, default=(132, 40), metavar=("COLUMNS", "ROWS"))
+    parser.add_argument("--size", type=int, nargs=2, default=(132, 46), metavar=("COLUMNS", "ROWS"))
     arguments = parser.parse_args()
     asyncio.run(main(arguments.folder, tuple(arguments.size)))
