@@ -2,6 +2,8 @@
 
 import hashlib
 from array import array
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..text import utf8
@@ -15,27 +17,30 @@ class Ruling(NamedTuple):
     start: int
     end: int
     case: int
-    variant: int = ALONE  # stands for the headers that can change the verdict
+    variant: int  # stands for the headers that can change the verdict
 
 
 class Ledger:
+    """Flat bytes and arrays: as dicts and tuples, the same facts take several times the memory."""
+
     def __init__(self) -> None:
-        self._rows: dict[int, int] = {}  # a token's digest to its index in the arrays
-        self._signatures = bytearray()  # 0 not tried, 1 failed, 2 holds
-        # Most tokens only ever get one ruling, and arrays hold those in a tenth of the room.
-        self._starts, self._ends, self._cases = array("q"), array("q"), array("I")
-        self._further: dict[int, list[Ruling]] = {}
+        self._buckets: dict[bytes, bytearray] = defaultdict(bytearray)  # each holds digests, followed by their rows
+        self._signatures = bytearray()  # by row: 0 not tried, 1 failed, 2 holds
+        self._latest = array("q")  # by row: where its last ruling stands, or -1
+        self._rulings = array("q")  # each ruling's fields, then where its token's previous one stands
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return len(self._latest)
 
     def row_of(self, token: str) -> int:
-        digest = int.from_bytes(hashlib.blake2b(utf8(token), digest_size=11).digest())
-        row = self._rows.setdefault(digest, len(self._rows))
-        if row == len(self._signatures):
-            for column in (self._signatures, self._starts, self._ends, self._cases):
-                column.append(0)
-        return row
+        digest = hashlib.blake2b(utf8(token), digest_size=14).digest()
+        bucket, key = self._buckets[digest[:2]], digest[2:]
+        if (found := bucket.find(key)) >= 0:
+            return int.from_bytes(bucket[found + len(key) : found + len(key) + 4])
+        bucket += key + len(self).to_bytes(4)
+        self._signatures.append(0)
+        self._latest.append(-1)
+        return len(self) - 1
 
     def signature(self, row: int) -> bool | None:
         return (None, False, True)[self._signatures[row]]
@@ -43,12 +48,12 @@ class Ledger:
     def note_signature(self, row: int, holds: bool) -> None:
         self._signatures[row] = 1 + holds
 
-    def rulings(self, row: int) -> list[Ruling]:
-        first = [Ruling(self._starts[row], self._ends[row], self._cases[row])] if self._ends[row] else []
-        return first + self._further.get(row, [])
+    def rulings(self, row: int) -> Iterator[Ruling]:
+        place = self._latest[row]
+        while place >= 0:
+            *fields, place = self._rulings[place : place + len(Ruling._fields) + 1]
+            yield Ruling(*fields)
 
     def record(self, row: int, ruling: Ruling) -> None:
-        if ruling.variant == ALONE and not self._ends[row]:
-            self._starts[row], self._ends[row], self._cases[row], _ = ruling
-        else:
-            self._further.setdefault(row, []).append(ruling)
+        previous, self._latest[row] = self._latest[row], len(self._rulings)
+        self._rulings.extend((*ruling, previous))

@@ -64,7 +64,7 @@ class Tally:
     def _ruling(self, sighting: Sighting, at: int) -> Ruling:
         request, token, variant = self._request(sighting)
         row = self._ledger.row_of(token)
-        earlier = self._ledger.rulings(row)
+        earlier = list(self._ledger.rulings(row))
         ruling = next((known for known in earlier if known.start <= at < known.end and known.variant == variant), None)
         if ruling is None:
             exam = self._examine(request, token, row)
