@@ -8,8 +8,8 @@ from .errors import InspectorError
 from .headers import make_headers
 from .keys.jwks import parse_key_set
 from .keys.supplied import KeyOverride, key_from_text
+from .paste.read import read_paste
 from .project.environment import Environment, EnvSource
-from .token.paste import read_paste
 from .verification.inputs import Setup, request_from
 from .verification.report import Report, judge
 from .verification.rules import RULE_SETS

@@ -6,6 +6,9 @@ import re
 from collections.abc import Iterable, Sequence
 
 _TOKEN_LIKE = re.compile(r"(?:eyJ|eyA|ewo|ew0)[\w=-]{8,}+(?:\.[\w=+/-]*+)*+", re.ASCII)
+_NAME_LIKE = re.compile(
+    r"[A-Z][A-Z0-9]{0,19}|[A-Za-z]\w{0,9}|[A-Z0-9]*+_[A-Z0-9_]*+|[a-z]++_[a-z_]*+|.{0,200}\.[a-z]{2,5}"
+)
 
 
 class Secret(str):
@@ -63,6 +66,11 @@ def masked(secret: str) -> str:
 
 def without_tokens(text: str) -> str:
     return _TOKEN_LIKE.sub(lambda match: f"<token {fingerprint(match[0])}>", text)
+
+
+def as_name(text: str) -> str:
+    """For what should name a variable or a key file, and is now and then the secret itself."""
+    return text if _NAME_LIKE.fullmatch(text) and "-----" not in text else masked(text)
 
 
 def closest(name: str, choices: Iterable[str], cutoff: float = 0.8) -> str | None:

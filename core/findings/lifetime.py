@@ -9,7 +9,7 @@ from .model import Finding
 
 
 def _moment(moment: int, now: int) -> str:
-    return f"{relative_text(moment, now)}, at {utc_text(moment)}"
+    return relative_text(moment, now) + (f", at {utc_text(moment)}" if moment < MILLISECONDS_FROM else "")
 
 
 def lifetime_findings(claims: dict[str, Json], skew: int, now: int) -> Iterator[Finding]:

@@ -35,7 +35,7 @@ def shape_findings(token: Token, signed: Signed) -> Iterator[Finding]:
 
 
 def _named_faults(token: Token, signed: Signed) -> Iterator[Finding]:
-    algorithm, segments = token.header_text("alg"), token.segments
+    algorithm, segments = token.header_text("alg"), token.text.rstrip(".").split(".")
     if algorithm and algorithm.lower() == "none":
         summary = f"The token's alg is {show(algorithm)}: it is unsigned, so anyone could have written it."
         yield Finding("unsigned-token", "error", summary, "Get a signed token; emulators issue unsigned ones.")

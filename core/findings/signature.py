@@ -10,7 +10,7 @@ from ..keys.material import Key, KeyFormatError, flaw_for, secret_key, signature
 from ..keys.pem import family_of_text, load_key
 from ..text import either, show, show_all, utf8
 from ..token import base64url
-from ..token.algorithms import FAMILY_OF
+from ..token.algorithms import FAMILY_OF, signature_lengths
 from ..verification.inputs import Setup
 from ..verification.signature import KeyChoice, Signed
 from ..verification.wire import Parts
@@ -97,6 +97,8 @@ def _mismatch(parts: Parts, choice: KeyChoice) -> Finding:
         summary = f"The signature cannot verify with {name}: {flaw}."
     elif parts.algorithm.startswith("ES") and parts.signature.startswith("M") and len(parts.signature) not in (86, 128):
         fix = "The signature is in DER form: have the issuer write it as the two raw numbers that JWS requires."
+    elif (lengths := signature_lengths(parts.algorithm)) and len(lengths) == 1 and len(parts.signature) > lengths[0]:
+        fix = f"It has {len(parts.signature)} characters where {lengths[0]} belong: look for text stuck to its end."
     return Finding("signature-mismatch", "error", summary, fix)
 
 

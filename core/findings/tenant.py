@@ -61,7 +61,7 @@ def audience_findings(
                 "audience-unchecked", "warning", summary, f"Have the issuer add aud {show_all(mode.audience)}."
             )
         return
-    compared = in_effect(AUDIENCE_DATE, compat_date)
+    compared, named = in_effect(AUDIENCE_DATE, compat_date), show_all(audiences) if audiences else "[]"
     if not compared:
         summary = f"With the compatibility date {compat_date} the engine's source never compares aud"
         summary += f" ({show_all(audiences)}), so a token for another application passes too."
@@ -70,12 +70,12 @@ def audience_findings(
         yield Finding("audience-unchecked", "warning", summary, fix)
     if mode.audience is None and compared:
         summary = (
-            f"The token has aud {show_all(audiences)} and the config has no audience, "
+            f"The token has aud {named} and the config has no audience, "
             f"which it needs from the compatibility date {AUDIENCE_DATE}."
         )
         yield _refused("audience-not-configured", summary, audiences, mode, trusted)
     elif mode.audience is not None and not set(audiences) & set(mode.audience):
-        summary = f"The token's aud is {show_all(audiences)} and the config accepts {show_all(mode.audience)}."
+        summary = f"The token's aud is {named} and the config accepts {show_all(mode.audience)}."
         if claims.get("azp") in mode.audience or claims.get("client_id") in mode.audience:
             summary += " That is the token's client id, which the engine does not look at."
         elif audiences and (near := closest(audiences[0], mode.audience, cutoff=0.9)):

@@ -1,5 +1,6 @@
 """Keys that the user gives directly, in place of the config's."""
 
+import os
 import re
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
@@ -7,10 +8,10 @@ from typing import NamedTuple, TypeAlias
 from .. import limits
 from ..config.model import JwksUrl
 from ..errors import InspectorError
-from ..files import display_path, read_file
+from ..files import TextFile, display_path, read_file
 from ..jsontext import Json, JsonError, parse_lenient
 from ..project.environment import EnvValue
-from ..text import Secret
+from ..text import Secret, as_name
 from .jwks import Jwk, KeySet, parse_key_set, read_jwk
 from .pem import is_pem
 
@@ -55,8 +56,15 @@ def key_from_text(text: str, source: str) -> KeyOverride:
     return EnvValue(Secret(text if is_pem(text) or line_end < 0 else text[:line_end]), source)
 
 
+def read_key_file(path: Path) -> TextFile:
+    if not os.path.exists(path):
+        in_a_folder = len(path.parts) > 1 + path.is_absolute() and os.path.isdir(path.parent)
+        raise InspectorError(f"there is no key file {path if in_a_folder else as_name(str(path))}", code="unreadable")
+    return read_file(path, limits.KEY_SET_SIZE)
+
+
 def key_from_file(path: Path) -> KeyOverride:
-    file = read_file(path, limits.KEY_SET_SIZE)
+    file = read_key_file(path)
     if file.guessed_lines and re.search(r"[\x00-\x08]", file.text):
         raise InspectorError("is binary; give the key as PEM, JWK or text", path=display_path(path))
     key = key_from_text(file.text, display_path(path))
@@ -68,7 +76,7 @@ def key_from_file(path: Path) -> KeyOverride:
 def key_set_from(place: str) -> KeySet | JwksUrl:
     if is_url(place):
         return JwksUrl(place)
-    text = read_file(Path(place), limits.KEY_SET_SIZE).text
+    text = read_key_file(Path(place)).text
     _as_json(text, place)
     return parse_key_set(text, place)
 

@@ -135,6 +135,7 @@ class _Evaluation:
         variables = dict(self.writer.variables)
         presets = (*self.argument_presets(rules), *self.field_presets())
         faults, shown = tuple(self.writer.faults), set(fields)
+        unbuildable = (f"{unknown}, so this does not build." for unknown in self.writer.unknown_names)
         granted: Literal["all", "filtered", "allowed"] = "allowed"
         if self.kind == "model":
             granted = "all" if constant(whole) else "filtered"
@@ -150,7 +151,7 @@ class _Evaluation:
             operations=tuple(sorted(_granted(rules, "Operations"))),
             root_fields=self.root_fields(shown) if blank.in_graphql else (),
             faults=faults,
-            notes=(*blank.notes, *dict.fromkeys(self.writer.notes)),
+            notes=tuple(dict.fromkeys((*blank.notes, *self.writer.notes, *unbuildable))),
         )
 
     def root_fields(self, visible: set[str] | None = None) -> tuple[str, ...]:

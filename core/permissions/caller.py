@@ -1,21 +1,39 @@
 """Whose access to show, and whether that is only hypothetical."""
 
+from ..verification.pipeline import decide
 from ..verification.report import Report
-from ..verification.rules import RULE_SETS
-from ..verification.session import header_variables, new_session, requested_role
+from ..verification.rules import RULE_SETS, Rules, other_than
+from ..verification.session import Session, header_variables, new_session, requested_role
+from .access import Access, evaluate_one
+from .model import Metadata
 from .variables import Caller
 
 
 def caller_of(report: Report) -> Caller | None:
     """The session that the request has or would have; None if nothing names a role."""
-    session, headers = report.decision.session, report.exam.headers
+    return _caller(report, report.decision.session, RULE_SETS[report.outcome.rules])
+
+
+def with_other_answer(entry: Access, metadata: Metadata, report: Report, role: str) -> Access:
+    """The entry, with a note if the other rule set gives the role different access."""
+    rules = other_than(RULE_SETS[report.outcome.rules])
+    caller = _caller(report, decide(report.exam, report.now, rules).session, rules)
+    other = caller and evaluate_one(metadata, caller.as_role(role), entry.kind, (entry.subgraph, entry.name))
+    if other is None or other.access == entry.access:
+        return entry
+    answer = f"it fails: {other.message}" if other.access == "error" else f"the access is: {other.access}."
+    return entry._replace(notes=(*entry.notes, f"By the {rules.name} rules {answer}"))
+
+
+def _caller(report: Report, session: Session | None, rules: Rules) -> Caller | None:
+    headers = report.exam.headers
     role = requested_role(headers)
     if role is not None and report.token is None and report.verdict != "accepted":
         # With no token, x-hasura-* headers stand in for its claims.
         session = new_session(str(role), header_variables(headers), from_headers=True)
     elif role is not None and session is None:
         session = new_session(str(role), {})
-    return session and Caller(session, RULE_SETS[report.outcome.rules], report.exam.setup.compat_date)
+    return session and Caller(session, rules, report.exam.setup.compat_date)
 
 
 def why_hypothetical(report: Report) -> str | None:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from ..jsontext import Json, compact
 from ..pointer import MISSING
+from ..project.environment import EnvValue
 from ..text import masked, show
 from .model import Expression, Metadata, Name, Rule, Value, base_type
 from .variables import Caller, Fault, FaultError, cast_variable
@@ -48,6 +49,8 @@ class Writer:
         self.variables: dict[str, Json] = {}
         self.faults: list[Fault] = []
         self.notes: list[str] = []
+        self.unknown_names: list[str] = []  # each fails the build
+        self.unset: list[EnvValue] = []
 
     def value(self, value: Value, type_text: str, subgraph: str) -> str:
         if value.kind == "literal":
@@ -56,8 +59,9 @@ class Writer:
             return show(value.content)
         name = value.content
         if value.kind == "valueFromEnv":
-            found = self.metadata.environments[self.subgraph].resolve(name).value
-            return f"{'‹unset›' if found is None else masked(found)} (${name})"
+            found = self.metadata.environments[self.subgraph].resolve(name)
+            self.unset += [found] if found.value is None else []
+            return f"{'‹unset›' if found.value is None else masked(found.value)} (${name})"
         given = self.caller.lookup(name)
         if given is not MISSING:
             self.variables[self.caller.spelling(name)] = given
@@ -103,7 +107,7 @@ class Writer:
         """A field's type and its filter type."""
         object_type = self.metadata.object_types.get((scope.subgraph, scope.object_type or ""))
         if object_type and name not in object_type.fields:
-            self.notes.append(f"{scope.object_type} has no field {name}, so this does not build.")
+            self.unknown_names.append(f"{scope.object_type} has no field {name}")
         filter_type = self.metadata.filter_types.get((scope.subgraph, scope.filter_type or ""))
         field_type = object_type.fields.get(name, _UNCHECKED_TYPE) if object_type else _UNCHECKED_TYPE
         return field_type, filter_type.members.get(name) if filter_type else None
@@ -115,6 +119,6 @@ class Writer:
             return "true"
         target = self.metadata.relationships.get((scope.subgraph, scope.object_type or "", node.name))
         if target is None and scope.object_type:
-            self.notes.append(f"{scope.object_type} has no model relationship {node.name}, so this does not build.")
+            self.unknown_names.append(f"{scope.object_type} has no model relationship {node.name}")
         inner = scope_of_model(self.metadata, target) if target else Scope(scope.subgraph, None, None)
         return f"{prefix}{node.name} has ({self.predicate(node.children[0], inner)})"

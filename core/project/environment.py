@@ -7,7 +7,7 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from ..files import display_path, read_file
-from ..text import Secret
+from ..text import Secret, as_name
 
 PROCESS = "the process environment"
 
@@ -38,15 +38,14 @@ class Environment(NamedTuple):
     subgraph_source: EnvSource | None = None  # a subgraph's own envFile, which needs no mapping
 
     def resolve(self, name: str) -> EnvValue:
-        own = self.subgraph_source
+        own, shown = self.subgraph_source, as_name(name)
         if self.mapping is not None and name not in self.mapping and not (own and name in own.values):
-            advice = f"Add `{name}: {{fromEnv: {name}}}` to its envMapping: being in an env file is not enough."
-            return EnvValue(None, f"{name} is not in the envMapping of {self.mapping_file}", advice, unmapped=True)
+            advice = f"Add `{shown}: {{fromEnv: {shown}}}` to its envMapping: being in an env file is not enough."
+            return EnvValue(None, f"{shown} is not in the envMapping of {self.mapping_file}", advice, unmapped=True)
         outer = (self.mapping or {}).get(name, name)
-        label = name if outer == name else f"{name} → {outer}"
         for source in self.sources:
             if outer in source.values:
-                origin = f"{label} in {source.name}"
+                origin = f"{name if outer == name else f'{name} → {outer}'} in {source.name}"
                 return EnvValue(Secret(source.values[outer]), origin, encoding_is_a_guess=outer in source.guessed)
         searched = " or ".join(source.name for source in self.sources) or "the environment"
         broken = "".join(
@@ -54,7 +53,8 @@ class Environment(NamedTuple):
             for source in self.sources
             if source.unreadable_lines
         )
-        advice = f"Set {outer}, or name a file that has it with --env-file.{broken}"
+        label = shown if outer == name else f"{shown} → {as_name(outer)}"
+        advice = f"Set {as_name(outer)}, or name a file that has it with --env-file.{broken}"
         return EnvValue(None, f"{label} is not set in {searched}", advice)
 
     def unmapped(self) -> "Environment":

@@ -121,6 +121,10 @@ def _within_project(workspace: Workspace, project: Project) -> Workspace:
             listing = ", ".join(display_path(located.path) for located in dates)
             cause = f"duplicate compatibility config found ({listing}); keep one, or pass --compat-date"
             raise InspectorError(cause, code="config-duplicated")
+        for extra in dates[1:]:
+            summary = f"A second CompatibilityConfig (the first is in {display_path(dates[0].path)}) fails the build."
+            place = display_path(extra.path), extra.document.line if extra.document else 1
+            findings.append(Finding("config-duplicated", "error", summary, "Remove all but one.", *place))
         workspace = workspace._replace(compat_date=values[0], compat_file=display_path(dates[0].path))
     return workspace._replace(findings=tuple(findings))
 

@@ -15,6 +15,7 @@ from ..token.search import find_tokens
 from ..verification.inputs import Request, Setup
 from .form import TRANSPORT_HEADERS, Form
 
+LONGEST_WORD = 12  # a credential any longer cannot be mistaken for other text
 _USUAL_HEADERS = make_headers([("User-Agent", "jwt-inspector"), ("Accept", "*/*"), ("Accept-Encoding", "gzip")])
 _CREDENTIAL_NAME = re.compile(r"authorization|token|secret|key|password|session", re.IGNORECASE)
 _LOCAL_NAMES = ("localhost", "localhost.")
@@ -36,7 +37,7 @@ class Prepared(NamedTuple):
         """Every secret in the request, longest first."""
         found: set[str] = set()
         for headers in (self.headers, self.engine_headers):
-            found.update(value for _, value in cookies(headers) if len(value) > 12)
+            found.update(value for _, value in cookies(headers) if len(value) > LONGEST_WORD)
             found.update(value for name, value in cookies(headers) if name == self.token_location.name)
             for name, value in headers:
                 if _CREDENTIAL_NAME.search(name) or name.lower() == self.token_location.name.lower():
@@ -51,12 +52,17 @@ class Prepared(NamedTuple):
         length = [("Content-Length", str(len(utf8(self.body))))] if self.body else []
         headers = merged(make_headers([("Host", url.netloc.decode()), *length]), self.headers)
         lines = [f"{self.method} {self.url}", *(f"{name}: {value}" for name, value in headers)]
-        text = "\n".join([*lines, *(["", self.body] if self.body else [])])
-        for secret in self.credentials():
+        text = self.shortened("\n".join([*lines, *(["", self.body] if self.body else [])]))
+        # A short secret may also be an ordinary word, so it is hidden only where it stands alone.
+        for word in (secret for secret in self.credentials() if len(secret) <= LONGEST_WORD):
+            text = re.sub(rf'(?m)(?<=[ ="]){re.escape(word)}(?=[";]|$)', "••••••", text)
+        return text
+
+    def shortened(self, text: str) -> str:
+        """The text with this request's credentials shortened, for its preview and for a reply that repeats them."""
+        for secret in (secret for secret in self.credentials() if len(secret) > LONGEST_WORD):
             short = f"{secret[:8]}…{secret[-4:]}" if len(secret) > 60 else "••••••"
-            for written in {secret, json.dumps(secret)[1:-1]}:
-                # A short secret may also be an ordinary word, so it is hidden only where it stands alone.
-                text = text.replace(written, short) if len(secret) > 12 else _hide_word(text, written, short)
+            text = text.replace(secret, short).replace(json.dumps(secret)[1:-1], short)
         return text
 
     def warnings(self) -> list[str]:
@@ -64,10 +70,6 @@ class Prepared(NamedTuple):
         if url.scheme == "http" and not _is_loopback(url.host):
             return [f"This goes to {url.host} over plain http: anyone on the way can read the token."]
         return []
-
-
-def _hide_word(text: str, word: str, replacement: str) -> str:
-    return re.sub(rf'(?<=[ ="]){re.escape(word)}(?=[";]|$)', replacement, text, flags=re.MULTILINE)
 
 
 def _is_loopback(host: str) -> bool:

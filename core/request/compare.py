@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..headers import DDN_TOKEN, first_value
 from ..network import Reply
 from ..text import show
-from ..times import duration_text
+from ..times import duration_text, utc_text
 from ..verification.inputs import Request
 from ..verification.pipeline import Outcome
 from ..verification.report import Report, judge
@@ -102,13 +102,17 @@ def _known_differences(predicted: Report, prepared: Prepared, reply: Reply, answ
             + " The cause is the same." * same_cause
         )
         yield from () if same_cause else _guesses(predicted, answer)
+
+    def explained_by(moment: int) -> bool:
+        then = judge(Request(prepared.engine_headers), predicted.exam.setup, moment, RULE_SETS[predicted.outcome.rules])
+        return _matches(then.outcome, answer, reply, prepared)
+
     offset = clock_offset(reply)
-    if offset is not None and abs(offset) > _CLOCK_TOLERANCE:
-        rules = RULE_SETS[predicted.outcome.rules]
-        by_its_clock = judge(Request(prepared.engine_headers), predicted.exam.setup, predicted.now + offset, rules)
-        if _matches(by_its_clock.outcome, answer, reply, prepared):
-            way = "ahead of" if offset > 0 else "behind"
-            yield f"The server's clock (its Date header) is {duration_text(offset)} {way} this one, which explains it."
+    if abs(predicted.now - reply.received_at) > _CLOCK_TOLERANCE and explained_by(reply.received_at):
+        yield f"The prediction is for {utc_text(predicted.now)}. Judged when it was sent, this is the right answer."
+    elif offset is not None and abs(offset) > _CLOCK_TOLERANCE and explained_by(reply.received_at + offset):
+        way = "ahead of" if offset > 0 else "behind"
+        yield f"The server's clock (its Date header) is {duration_text(offset)} {way} this one, which explains it."
 
 
 def _guesses(predicted: Report, answer: Answer) -> Iterator[str]:
@@ -126,7 +130,8 @@ def _guesses(predicted: Report, answer: Answer) -> Iterator[str]:
 def _unclear(prepared: Prepared, reply: Reply, answer: Answer) -> str:
     server = first_value(reply.headers, "server")
     if 300 <= reply.status < 400:
-        return f"It redirects to {show(first_value(reply.headers, 'location'))}, which was not followed."
+        target = prepared.shortened(first_value(reply.headers, "location") or "")
+        return f"It redirects to {show(target)}, which was not followed."
     if reply.status == 404:
         v2_path = prepared.url.partition("?")[0].endswith("/v1/graphql")
         return "DDN serves /graphql; /v1/graphql is Hasura v2's path." if v2_path else "Nothing is served at this path."

@@ -7,7 +7,7 @@ from itertools import groupby
 from ..headers import DDN_TOKEN, first_value
 from ..network import Trust
 from ..text import utf8
-from .build import Prepared
+from .build import LONGEST_WORD, Prepared
 
 
 def _octal(text: str) -> str:
@@ -30,16 +30,13 @@ def _word(text: str, variables: Mapping[str, str]) -> str:
 
 def secret_variables(prepared: Prepared, token: str | None) -> dict[str, str]:
     """Each credential and the shell variable that stands for it."""
-    named = {
-        token: "TOKEN",
-        first_value(prepared.engine_headers, DDN_TOKEN): "DDN_TOKEN",
-        prepared.form.api_key.strip().rpartition(" ")[2]
-        if prepared.form.kind == "promptql"
-        else None: "PROMPTQL_API_KEY",
-    }
+    api_key = prepared.form.api_key.strip().rpartition(" ")[2] if prepared.form.kind == "promptql" else None
+    named = {token: "TOKEN", first_value(prepared.engine_headers, DDN_TOKEN): "DDN_TOKEN", api_key: "PROMPTQL_API_KEY"}
     variables = {secret: name for secret, name in named.items() if secret}
     others = [
-        secret for secret in prepared.credentials() if len(secret) > 12 and not any(s in secret for s in variables)
+        secret
+        for secret in prepared.credentials()
+        if len(secret) > LONGEST_WORD and not any(s in secret for s in variables)
     ]
     return variables | {secret: f"SECRET_{number}" for number, secret in enumerate(others, 1)}
 

@@ -4,8 +4,8 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from ..headers import Headers, first_value, without
 from ..jsontext import compact, parse_or_none
+from ..paste.model import PastedRequest
 from ..text import Secret
-from ..token.requests import PastedRequest
 
 Kind: TypeAlias = Literal["graphql", "raw", "promptql"]
 LOCAL_ENGINE = "http://localhost:3280/graphql"

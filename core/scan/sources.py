@@ -4,16 +4,19 @@ import gzip
 import io
 import json
 import re
+import zlib
 from collections.abc import Iterable, Iterator
 from typing import IO, Any, NamedTuple
 
 from .. import limits
 from ..errors import InspectorError
 from ..files import sniff_encoding
-from ..headers import DDN_TOKEN, Headers, make_headers
+from ..headers import DDN_TOKEN, Headers, first_value, make_headers
 from ..jsontext import Json
+from ..paste.model import PastedRequest
+from ..text import Secret
 from ..token.cleaning import remove_noise, unescape
-from ..token.requests import PastedRequest
+from ..token.decoding import is_placeholder
 from ..token.search import HEADER_START, find_tokens
 from .timestamps import line_time
 
@@ -35,10 +38,30 @@ class Sighting(NamedTuple):
     headers: Headers | None = None  # a recorded request, to be judged as it was sent
 
 
+class _Gunzipped(io.RawIOBase):
+    """Damage first reads as the end and raises only on the next read, so that what came before it is not lost."""
+
+    def __init__(self, stream: IO[bytes]):
+        self._file = gzip.GzipFile(fileobj=stream)
+        self._damaged = False
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        if self._damaged:
+            raise InspectorError("the compressed data is damaged or cut short")
+        try:
+            return self._file.readinto1(buffer)
+        except (EOFError, zlib.error, gzip.BadGzipFile):
+            self._damaged = True
+            return 0
+
+
 def open_text(stream: IO[bytes]) -> IO[str]:
     buffered: Any = stream if hasattr(stream, "peek") else io.BufferedReader(stream)
     if buffered.peek(2)[:2] == b"\x1f\x8b":
-        buffered = io.BufferedReader(gzip.GzipFile(fileobj=buffered), _CHUNK)
+        buffered = io.BufferedReader(_Gunzipped(buffered), _CHUNK)
     encoding, mark = sniff_encoding(buffered.peek(200)[:200])
     buffered.read(len(mark))
     return io.TextIOWrapper(buffered, encoding=encoding, errors="replace")
@@ -106,7 +129,9 @@ class LogReader:
             headers = _har_headers(request)
             carried = (value for name, value in headers if name.lower() != DDN_TOKEN)
             tokens = [found.token for value in carried for found in find_tokens(value)]
-            if tokens:
+            # A client that sends "undefined" is failing too. Opaque tokens are other hosts' business.
+            sent = (first_value(headers, "authorization") or "").removeprefix("Bearer ")
+            if tokens := tokens or [Secret(sent)] * is_placeholder(sent):
                 yield Sighting(line, tokens[0], line_time(str(entry.get("startedDateTime"))), headers)
 
 

@@ -1,7 +1,7 @@
 """The time that a log line gives for itself."""
 
 import re
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import lru_cache
 
 from ..times import MILLISECONDS_FROM, parse_iso
@@ -16,6 +16,7 @@ _NAMED = re.compile(
     re.ASCII,
 )
 _ANYWHERE = re.compile(rf"{_ISO}|{_COMMON_LOG}", re.ASCII)
+_SYSLOG = re.compile(r"(?:<\d{1,3}>)?([A-Z][a-z]{2}) +(\d\d?) (\d\d:\d\d:\d\d)", re.ASCII)
 _SEARCHED = 2000
 
 
@@ -26,7 +27,8 @@ def line_time(before: str, after: str = "") -> int | None:
         text = before[:_SEARCHED] + " " + after[-_SEARCHED:]
         match = _NAMED.search(text) or _ANYWHERE.search(text)
     if match is None:
-        return None
+        syslog = _SYSLOG.match(before)
+        return syslog and _latest_past(*syslog.groups())
     if match.lastgroup == "epoch":
         return int(match["epoch"])
     return _parse(match["iso"], match["zone"], match["common"])
@@ -43,3 +45,11 @@ def _parse(iso: str | None, zone: str | None, common: str | None) -> int | None:
     except (ValueError, OverflowError):
         return None
     return moment if 0 <= moment < MILLISECONDS_FROM else None
+
+
+@lru_cache(maxsize=256)
+def _latest_past(month: str, day: str, clock: str) -> int | None:
+    """Syslog names no year. A day's grace allows for its unknown zone."""
+    now = datetime.now(UTC)
+    moments = (_parse(None, None, f"{day:0>2}/{month}/{year}:{clock} +0000") for year in (now.year, now.year - 1))
+    return next((moment for moment in moments if moment and moment <= now.timestamp() + 86400), None)

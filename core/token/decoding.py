@@ -39,10 +39,6 @@ class Token(NamedTuple):
         return fingerprint(self.text)
 
     @property
-    def segments(self) -> list[str]:
-        return self.text.split(".")
-
-    @property
     def claims(self) -> dict[str, Json]:
         return self.payload if isinstance(self.payload, dict) else {}
 
@@ -82,7 +78,7 @@ def decode_token(text: str) -> Token:
         if payload:
             return Token(text, "jwt", None, payload, "Its header is damaged: the start may have been lost in copying.")
         return Token(text, "other", problem=f"This is {_what_it_is(text)}, not a JWT.")
-    if len(segments) == 5 or ("enc" in header and len(segments) > 3):
+    if (len(segments) == 5 and all(segments[2:])) or ("enc" in header and len(segments) > 3):
         return Token(text, "encrypted", header, problem="This is an encrypted token (JWE): its claims cannot be read.")
     data = base64url.decode_lenient(segments[1])
     if data is None:

@@ -127,15 +127,23 @@ class _Chain:
         end = self._segment_end(start)
         breaks = self.breaks_within(start, end)
         if not breaks:
-            return end
+            return self._without_glue(token_start, start, end, lengths)
         wrapped = bool(self.breaks_within(token_start + 1, start))
         if not wrapped and "\n" not in self.text[self.in_text(breaks[0] - 1) : self.in_text(breaks[0])]:
-            return breaks[0]
+            return self._without_glue(token_start, start, breaks[0], lengths)
         for candidate in reversed([*breaks, end]):
             padding = self.joined.count("=", max(start, candidate - 2), candidate)
             if candidate - start - padding in lengths:
                 return candidate
         return self._end_by_line_width(breaks, end) if wrapped else breaks[0]
+
+    def _without_glue(self, token_start: int, start: int, end: int, lengths: tuple[int, ...]) -> int:
+        """Cut off what plainly is not the token's: closing italics, a dash, or a shell's prompt after `cat`."""
+        whole = max((start + length for length in lengths if start + length <= end), default=end)
+        extra, first, last = self.joined[whole:end], self.in_text(token_start), self.in_text(end - 1)
+        italics = not extra.strip("_") and self.text[max(first - 1, 0) : first] == "_"
+        prompt = len(extra) <= 32 and self.text.startswith("@", last + 1)
+        return whole if italics or prompt or (extra.startswith("--") and len(extra) <= 32) else end
 
     def _end_by_line_width(self, breaks: list[int], end: int) -> int:
         """Wrapped lines are equally wide, so the first shorter one is the last."""

@@ -10,9 +10,9 @@ from ..findings.model import Finding
 from ..headers import AUTH_MODE, Headers, all_values, first_value, merged, with_value
 from ..keys.jwks import KeySet
 from ..keys.supplied import KeyOverride
+from ..paste.model import Paste
 from ..project.environment import Environment
 from ..text import Secret
-from ..token.paste import Paste
 
 
 class Setup(NamedTuple):
@@ -72,11 +72,13 @@ def best_token_index(paste: Paste, setup: Setup, overrides: Headers = ()) -> int
 
 def request_from(paste: Paste, setup: Setup, overrides: Headers = (), index: int | None = None) -> Request:
     """A pasted request as it was sent, or else one of the paste's tokens alone."""
+    paste = paste.about(index)
     best = best_token_index(paste, setup, overrides)
     headers = merged(paste.request.engine_headers if paste.request else (), overrides)
     sent = paste.request_as_sent(setup.token_location(headers).name if setup.config else None)
     if sent is None:
-        return Request(overrides, paste.tokens[best if index is None else index].token if paste.tokens else None)
+        token = paste.tokens[best if index is None else index].token if paste.tokens else None
+        return Request(merged(paste.mentioned, overrides), token)
     if paste.tokens and index is not None and index != best:
         return Request(headers, paste.tokens[index].token)
     return Request(headers)

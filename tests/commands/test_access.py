@@ -162,7 +162,9 @@ def test_a_missing_variable_gets_its_near_miss(notes):
 
 def test_variable_names_follow_the_rule_set(notes):
     permissions = for_user(compare("owner", variable("Id")))
-    assert notes(permissions, id="7")["access"] == "filtered"
+    documented = notes(permissions, id="7")
+    assert documented["access"] == "filtered"
+    assert documented["notes"][0].startswith("By the engine rules it fails: Required session variable not found")
     assert "differs only in case" in notes(permissions, "--rules", "engine", id="7")["findings"][0]["fix"]
 
 

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from support.configs import FROM_ENV, config, document, jwt_mode, no_auth
-from support.tokens import NOW, SECRET, hasura, key_set, payload, private_key, public_pem, sign, sign_rsa
+from support.tokens import NOW, SECRET, hasura, key_set, payload, private_key, private_pem, public_pem, sign, sign_rsa
 
 TOKEN = sign()
 
@@ -104,6 +104,15 @@ def test_bad_input_exits_2_with_the_cause_and_without_the_token(cli, args, says)
     assert (run.code, run.out) == (2, "")
     assert says in run.err
     assert TOKEN.split(".")[2] not in run.err
+
+
+@pytest.mark.parametrize("secret", [SECRET, "f00d" * 16, private_pem()], ids=["words", "hex", "pem"])
+@pytest.mark.parametrize("command", [["check", TOKEN], ["mint", "--role", "user"]], ids=["check", "mint"])
+@pytest.mark.parametrize("option", ["--key", "--secret-env"])
+def test_a_secret_given_where_its_name_belongs_is_not_repeated(cli, write, command, option, secret):
+    run = cli(*command, "-c", write("auth.hml", config()), f"{option}={secret}")
+    assert "••••••" in run.out + run.err
+    assert secret[30:50] not in run.out + run.err
 
 
 def test_decode_shows_claims_times_and_the_role(cli):

@@ -58,6 +58,7 @@ def test_deep_json_is_named(write):
 
 
 UNITS = ["eyJ", "eyJ.", "eyJ a\n", "e30.", "e\n", "\\", "%", " ", "\n", '"', "a: \n", "fetch('", "curl -H '", "\x1b["]
+UNITS += ["curl -x\n", "Invoke-WebRequest -Uri @{", "x-hasura-role:", "a: eyJ.a.a "]
 
 
 @pytest.mark.parametrize("unit", UNITS)

@@ -61,3 +61,18 @@ def test_an_unused_config_in_a_project_is_pointed_out(cli):
 def test_variables_that_must_change_type_with_the_date_are_named(cli):
     findings = cli("lint", "-c", SHOP, "--compat-date", "2024-06-01", "--json").json["findings"]
     assert any("as a number" in found["summary"] and found["path"].endswith("Stores.hml") for found in findings)
+
+
+@pytest.mark.parametrize(
+    ("code", "old", "new"),
+    [
+        ("metadata-invalid", "field: userId", "field: ownerId"),
+        ("env-unmapped", "sessionVariable: x-hasura-user-id", "valueFromEnv: OWNER"),
+        ("config-duplicated", "---", "---\nkind: CompatibilityConfig\ndate: 2025-08-26\n---"),
+    ],
+)
+def test_what_would_fail_the_build_elsewhere_in_the_project_is_a_fault(cli, shop, code, old, new):
+    orders = shop / "app/metadata/Orders.hml"
+    orders.write_text(orders.read_text().replace(old, new, 1))
+    run = cli("lint", "-c", shop, "--json")
+    assert (run.code, run.codes[0], run.json["findings"][0]["path"]) == (1, code, "shop/app/metadata/Orders.hml")

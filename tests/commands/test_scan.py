@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import time
 
 import pytest
 
@@ -66,6 +67,12 @@ def test_a_line_is_judged_at_its_own_time(scan, line):
     assert (run.code, run.json["judged_at"]) == (0, {"at": 0, "line": 1, "now": 0})
 
 
+def test_a_syslog_time_is_the_latest_such_time_that_has_passed(scan):
+    then = int(time.time()) - 200 * 86400
+    stamp = time.strftime("%b %e %H:%M:%S", time.gmtime(then))
+    assert scan([f"{stamp} host api[1]: {sign(payload(now=then, nbf=then))}"]).code == 0
+
+
 def test_one_token_can_pass_and_later_fail(scan):
     lines = [f"{IN_DATE} {GOOD}", f"{LATER} {GOOD}", f"{IN_DATE} {GOOD}"]
     assert counts(scan(lines, "--json").json["groups"], "code") == {
@@ -102,15 +109,17 @@ def test_a_pipe_gzip_and_utf16_give_the_same_summary(scan, cli):
 
 
 def test_har_requests_are_judged_as_they_were_sent(scan):
-    def entry(moment, role):
-        headers = [{"name": "authorization", "value": f"Bearer {GOOD}"}, {"name": "x-hasura-role", "value": role}]
+    def entry(moment, role, token=GOOD):
+        headers = [{"name": "authorization", "value": f"Bearer {token}"}, {"name": "x-hasura-role", "value": role}]
         return {"startedDateTime": moment, "request": {"headers": headers}, "response": {"text": "x" * 600_000}}
 
     entries = [entry(IN_DATE, "editor"), entry(IN_DATE, "admin"), entry(LATER, "user"), {"request": {}}]
+    entries.append(entry(IN_DATE, "user", "undefined"))
     groups = scan(json.dumps({"log": {"entries": entries}}, indent=2), "--json").json["groups"]
     assert set(counts(groups, "code")) == {
         ("accepted", None),
         ("rejected", "role-not-allowed"),
+        ("rejected", "not-a-jwt"),
         ("rejected", "expired"),
     }
 
@@ -125,8 +134,9 @@ def test_no_token_is_lost_in_a_line_longer_than_the_buffer(scan):
 
 
 def test_a_damaged_file_is_named_and_what_was_read_is_kept(cli, write):
-    run = cli("scan", write("good.log", GOOD), write("cut.gz", gzip.compress(GOOD.encode())[:-20]), "--json")
-    assert (run.code, run.json["distinct"]) == (2, 1)
+    cut = gzip.compress(f"{FORGED}\n{OTHER_ISSUER}".encode())[:-20]
+    run = cli("scan", write("good.log", GOOD), write("cut.gz", cut), "--json")
+    assert (run.code, run.json["distinct"]) == (2, 2)
     assert "cut.gz: the compressed data is damaged" in run.err
 
 

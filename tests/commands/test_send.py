@@ -139,6 +139,18 @@ def test_a_clock_that_is_off_is_named(send, server):
     assert "ahead of this one" in send().out
 
 
+def test_a_prediction_for_another_time_is_not_blamed_on_the_deployment(send, server):
+    server.reply(invalid("ExpiredSignature"), 400)
+    assert "Judged when it was sent" in send("--at", 1, token=EXPIRED).out
+
+
+def test_a_reply_that_repeats_the_token_shows_it_shortened(send, server):
+    server.reply(refusal(f"bad {TOKEN}"), 302, {"Location": f"/login?t={TOKEN}"})
+    out = send().out
+    assert f"bad {TOKEN[:8]}…" in out
+    assert TOKEN[20:60] not in out
+
+
 def test_a_redirect_is_shown_and_not_followed(send, server):
     server.reply(b"", 307, {"Location": "/elsewhere"})
     assert '"/elsewhere", which was not followed' in send().out

@@ -1,14 +1,15 @@
 """Finding the token, and the request around it, in pasted text."""
 
 import json
+import textwrap
 from urllib.parse import quote
 
 import pytest
 
+from jwt_inspector.core.paste.read import read_paste
 from jwt_inspector.core.pointer import MISSING
 from jwt_inspector.core.token.decoding import decode_token
 from jwt_inspector.core.token.difference import differences
-from jwt_inspector.core.token.paste import read_paste
 from support.configs import codes, config, judged
 from support.tokens import NAMESPACE, hasura, payload, sign, sign_rsa, unsigned
 
@@ -33,6 +34,9 @@ FORMS = {
     "quoted printable": lambda token: wrapped("token=3D" + token, 75, "=\n"),
     "invisible": lambda token: "\ufeff" + wrapped(token, 20, "\u200b"),
     "string pieces": lambda token: 'token = ("' + wrapped(token, 60, '"\n    "') + '")',
+    "italics": lambda token: f"_{token}_",
+    "shell prompt": lambda token: f"$ cat token\n{token}me@box:~$ ",
+    "sign-in reply": lambda token: f'$ curl http://127.0.0.1/token -d a=b\n{{"access_token":"{token}"}}',
     "code fence": lambda token: f"```\n{token}\n```",
 }
 
@@ -58,6 +62,9 @@ REQUESTS = {
     "fetch": 'fetch("http://127.0.0.1/graphql", '
     + json.dumps({"headers": {"authorization": f"Bearer {TOKEN}", "x-hasura-role": "editor"}, "body": BODY})[:-1]
     + ', "method": "POST"});',
+    "powershell": 'Invoke-WebRequest -Uri "http://127.0.0.1/graphql" `\n-Method "POST" `\n-Headers @{\n'
+    f'  "authorization"="Bearer {TOKEN}"\n  "x-hasura-role"="editor"\n}} `\n'
+    '-Body "{`"query`":`"{ orders { id } }`"}"',
     "http": f"POST /graphql HTTP/1.1\nHost: 127.0.0.1\nAuthorization: Bearer {TOKEN}\nx-hasura-role: editor\n\n{BODY}",
 }
 
@@ -67,6 +74,49 @@ def test_a_pasted_request_is_read_whole(form):
     request = read_paste(REQUESTS[form]).request
     assert (request.method, request.url, request.body) == ("POST", "http://127.0.0.1/graphql", BODY)
     assert judged(REQUESTS[form]).role == "editor"
+
+
+CURL = f"curl http://127.0.0.1/graphql -H 'Authorization: Bearer {TOKEN}' -H 'x-hasura-role: editor'"
+RETOLD = {
+    "fenced": f"```{CURL}```",
+    "inline": f"I ran `{CURL}`, and it failed",
+    "substituted": f"out=$({CURL})",
+    "sentence": f"Try {CURL}.",
+    "curly quotes": CURL.replace(" '", " ‘").replace("'", "’"),
+    "word wrap": textwrap.fill(CURL, 34, break_long_words=False, break_on_hyphens=False),
+    **{f"terminal of {width}": wrapped(CURL, width, "\n") for width in (40, 55, 80)},
+    "after a preflight": f"curl http://127.0.0.1/graphql -X OPTIONS ;\n{CURL}",
+    "variable": f"export TOKEN={TOKEN}\n" + CURL.replace(TOKEN, "$TOKEN").replace("'", '"'),
+    "concatenated": f"t = '{TOKEN}'\n"
+    "fetch('/', {headers: {Authorization: 'Bearer ' + t, 'x-hasura-role': 'editor'}})",
+    "wrapped header": f"Authorization: Bearer\n{TOKEN}\nx-hasura-role: editor",
+    "remark": f"Authorization: Bearer {TOKEN} <- this one\nx-hasura-role: editor",
+    "object dump": f"{{\n  authorization: 'Bearer {TOKEN}',\n  'x-hasura-role': 'editor'\n}}",
+    "another tool": f"wget --header='Authorization: Bearer {TOKEN}' --header='x-hasura-role: editor' 127.0.0.1",
+}
+
+
+@pytest.mark.parametrize("form", RETOLD)
+def test_a_request_survives_being_retold(form):
+    assert judged(RETOLD[form]).role == "editor"
+
+
+def test_a_sentence_about_the_role_header_is_not_a_role():
+    assert judged(f"{TOKEN} fails, and x-hasura-role: is not even set").role == "user"
+
+
+def test_each_token_keeps_its_own_request(cli):
+    text = f"{CURL}\n{CURL.replace(TOKEN, OTHER).replace('editor', 'nobody')}"
+    assert [cli("check", text, "--json", "--nth", n).json["would_be"]["role"] for n in "12"] == ["editor", "nobody"]
+
+
+@pytest.mark.parametrize("cut", [TOKEN[:-9], TOKEN[:90]])
+def test_a_token_that_ends_in_dots_was_cut_short(cut):
+    assert "signature-truncated" in codes(judged(f"Authorization: Bearer {cut}..."))
+
+
+def test_text_stuck_to_a_lone_token_is_not_quietly_dropped():
+    assert "stuck to its end" in judged(TOKEN + "abcd").findings[0].fix
 
 
 def test_a_pasted_request_is_judged_as_sent():

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from jwt_inspector.core import InspectorError
 from jwt_inspector.core.config.parse import parse_config
 from jwt_inspector.core.findings.markdown import incident_report
+from jwt_inspector.core.paste.read import read_paste
 from jwt_inspector.core.token.decoding import decode_token
-from jwt_inspector.core.token.paste import read_paste
 from jwt_inspector.tui.views.claims import claims_rows
 from jwt_inspector.tui.views.rows import cell_width, lay_out, row
 from jwt_inspector.tui.views.verdict import check_rows, claim_marks, finding_rows, verdict_rows
@@ -22,6 +22,7 @@ from support.tokens import NAMESPACE, NOW, SECRET, hasura, key_set, payload, pri
 TOKEN = sign()
 ANY_TEXT = st.text(st.characters(exclude_categories=()), max_size=20)
 FRAGMENTS = [TOKEN, *TOKEN.split("."), "curl ", "fetch(", "-H ", "Authorization: ", "Bearer ", "Cookie: ", "$'", "%2E"]
+FRAGMENTS += ["Invoke-WebRequest ", "@{", "-Body ", "$TOKEN", "x-hasura-role", "```", "‘", "+", "_", "("]
 FRAGMENTS += ["\\u", "\\x", "\x1b[", "\ud800", "GET / HTTP/1.1\n", *"\n\t .'\"`\\^{}[]:,=;>"]
 PASTES = st.lists(st.sampled_from(FRAGMENTS) | ANY_TEXT, max_size=14).map("".join)
 JSON = st.recursive(

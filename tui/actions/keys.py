@@ -10,8 +10,8 @@ from ...core.errors import InspectorError
 from ...core.files import unify_line_ends
 from ...core.keys.jwks import KeySet
 from ...core.keys.supplied import KeyOverride, is_url, key_from_file, key_from_text
+from ...core.paste.read import read_paste
 from ...core.token.decoding import decode_token
-from ...core.token.paste import read_paste
 from ..commands.loading import OFFLINE
 from ..widgets.editors import TokenBox
 from .base import Actions

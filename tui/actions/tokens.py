@@ -10,8 +10,9 @@ from textual import events
 from ...core.errors import InspectorError
 from ...core.files import unify_line_ends
 from ...core.headers import ROLE
+from ...core.paste.model import Paste
+from ...core.paste.read import MANY_TOKENS, read_paste
 from ...core.text import Secret
-from ...core.token.paste import MANY_TOKENS, Paste, read_paste
 from ...core.verification.inputs import best_token_index
 from ..clipboard import NO_CLIPBOARD, read_clipboard
 from ..screens.inspect import InspectPane

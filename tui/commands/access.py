@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ...core.errors import InspectorError
 from ...core.permissions.access import Access, evaluate
-from ...core.permissions.caller import caller_of, why_hypothetical
+from ...core.permissions.caller import caller_of, why_hypothetical, with_other_answer
 from ...core.permissions.findings import access_findings
 from ...core.permissions.load import load_metadata
 from ...core.permissions.model import Metadata
@@ -54,6 +54,7 @@ def run(args: Namespace) -> int:
     findings = list(metadata.problems)
     by_role = {}
     if caller:
+        entries = [with_other_answer(entry, metadata, report, caller.session.role) for entry in entries]
         findings += access_findings(metadata, caller, entries, report.token.claims if report.token else {})
         identity = report.decision.identity
         roles = identity.allowed_roles if identity and report.token else sorted(metadata.roles)
@@ -65,7 +66,7 @@ def run(args: Namespace) -> int:
         print_json(
             {
                 "role": caller.session.role if caller else None,
-                "verdict": report.verdict,
+                "verdict": None if hypothetical and report.token is None else report.verdict,
                 "hypothetical": hypothetical is not None,
                 **_by_kind(entries),
                 **({"roles": {role: _by_kind(found) for role, found in by_role.items()}} if by_role else {}),

@@ -3,10 +3,11 @@
 from argparse import Namespace
 
 from ...core.errors import InspectorError
+from ...core.paste.model import Paste
+from ...core.paste.read import read_paste
 from ...core.text import show
 from ...core.token.decoding import Token, decode_token
 from ...core.token.hasura import DEFAULT_ROLE, find_claims
-from ...core.token.paste import Paste, read_paste
 from ...core.token.providers import recognise
 from ..views.claims import claims_rows
 from ..views.origin import paste_notes, token_title

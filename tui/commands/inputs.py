@@ -10,10 +10,11 @@ from ...core import limits
 from ...core.errors import InspectorError
 from ...core.files import decode_text, read_file
 from ...core.headers import AUTH_MODE, ROLE, Headers, check_value, parse_header, with_value
+from ...core.paste.model import Paste
+from ...core.paste.read import read_paste
 from ...core.text import Secret, plural
 from ...core.times import parse_time
 from ...core.token.decoding import Token
-from ...core.token.paste import Paste, read_paste
 from ...core.token.search import find_tokens
 
 AS_ISSUED = ("iat", "issued")
@@ -63,7 +64,7 @@ def given_paste(args: Namespace, required: bool = True) -> Paste:
             raise InspectorError(NO_INPUT)
     elif not paste.tokens and paste.request_as_sent(None) is None:
         raise InspectorError("there is no JWT in this text", code="not-a-jwt", path=args.file)
-    return paste
+    return paste.about(chosen_index(args, paste))
 
 
 def chosen_index(args: Namespace, paste: Paste) -> int | None:

@@ -6,9 +6,9 @@ from argparse import Namespace
 
 from ...core.errors import InspectorError
 from ...core.headers import parse_header
+from ...core.paste.read import read_paste
 from ...core.project.workspace import SeveralConfigs, Workspace, open_workspace
 from ...core.token.decoding import decode_token
-from ...core.token.paste import read_paste
 from ...core.verification.rules import RULE_SETS
 from ..state.app_state import AppState
 from ..state.document import ConfigDocument

@@ -8,7 +8,7 @@ from ...core.config.reader import error_findings
 from ...core.errors import InspectorError, place_of
 from ...core.files import display_path
 from ...core.findings.model import Finding, worst_first
-from ...core.permissions.findings import upgrade_findings
+from ...core.permissions.lint import lint_permissions
 from ...core.permissions.load import load_metadata
 from ...core.project.lint import lint_project
 from ...core.project.setup import setup_of
@@ -38,8 +38,7 @@ def _findings(args: Namespace) -> list[Finding]:
         if error.code == "too-large":
             raise
         return [*error_findings(error), *findings]
-    metadata = load_metadata(workspace)
-    findings += [*metadata.problems, *upgrade_findings(metadata, setup.compat_date)]
+    findings += lint_permissions(load_metadata(workspace), setup.compat_date)
     return [*lint_config(setup, datetime.now(UTC).date()), *findings]
 
 

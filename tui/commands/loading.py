@@ -7,10 +7,10 @@ from typing import NamedTuple
 from ...core.headers import AUTH_MODE, Headers
 from ...core.keys.jwks import KeySet
 from ...core.keys.supplied import KeyOverride, key_from_file, key_set_from
+from ...core.paste.model import Paste
 from ...core.project.setup import setup_of
 from ...core.project.workspace import Selection, Workspace, open_workspace
 from ...core.times import parse_date
-from ...core.token.paste import Paste
 from ...core.verification.inputs import Request, Setup, best_token_index, request_from
 from ...core.verification.pipeline import examine
 from ...core.verification.report import Report, judge

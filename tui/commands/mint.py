@@ -4,17 +4,16 @@ from argparse import Namespace
 from pathlib import Path
 
 from ...core.errors import InspectorError
-from ...core.files import read_file
 from ...core.headers import make_headers
-from ...core.keys.supplied import key_set_from
+from ...core.keys.supplied import key_set_from, read_key_file
 from ...core.minting.mint import mint, signing_mode
 from ...core.minting.order import Order, order_from, parse_assignment, parse_roles
+from ...core.paste.read import read_paste
 from ...core.project.setup import setup_of
 from ...core.project.workspace import open_workspace
 from ...core.text import Secret, show
 from ...core.times import parse_duration
 from ...core.token.algorithms import ALGORITHMS
-from ...core.token.paste import read_paste
 from ...core.verification.inputs import Setup, request_from
 from ...core.verification.report import judge
 from .inputs import judging_time
@@ -24,7 +23,7 @@ from .output import Exit, print_error
 
 def _signing_key(args: Namespace, setup: Setup) -> Secret | None:
     if args.key:
-        return Secret(read_file(Path(args.key)).text.rstrip("\n"))
+        return Secret(read_key_file(Path(args.key)).text.rstrip("\n"))
     found = setup.environment.unmapped().resolve(args.secret_env) if args.secret_env else None
     if found and found.value is None:
         raise InspectorError(found.origin, code="env-unset")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 from collections.abc import Iterable
 from enum import IntEnum
@@ -53,6 +54,7 @@ def print_json(value: object) -> None:
 
 
 def safe_message(message: str) -> str:
+    message = re.sub(r"(?s)-----BEGIN [A-Z ]*PRIVATE KEY-----.*", "<a private key>", message)
     return "\n".join(visible(line) for line in without_tokens(message).split("\n"))
 
 

@@ -2,7 +2,6 @@
 
 import sys
 import time
-import zlib
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -44,8 +43,6 @@ def _scan_file(name: str, reader: LogReader, tally: Tally) -> None:
     try:
         with nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as stream:
             tally.add_all(reader.sightings(open_text(stream)))
-    except (EOFError, zlib.error):
-        raise InspectorError("the compressed data is damaged or cut short", path=tally.file) from None
     except OSError as error:
         raise file_error("read", name, error) from None
     except InspectorError as error:

@@ -9,12 +9,12 @@ from ...core import limits
 from ...core.errors import InspectorError
 from ...core.files import read_file
 from ...core.network import Trust, Unreachable
+from ...core.paste.model import Paste
 from ...core.project.environment import Environment
 from ...core.request.build import Prepared, prepare
 from ...core.request.curl import curl_command, secret_variables
 from ...core.request.form import PROMPTQL_API, PROMPTQL_BODY, Form, form_from
 from ...core.request.send import Exchange, for_each_role, send
-from ...core.token.paste import Paste
 from ...core.verification.rules import RULE_SETS
 from ..views.exchange import comparison_rows, header_rows, role_table, shown_body
 from ..views.rows import BLANK, Row, dim, row
@@ -93,14 +93,16 @@ def run(args: Namespace) -> int:
     report, setup = judged.report, judged.report.exam.setup
     form, trust = _form(args, paste, setup.environment), Trust(ca_file(args), args.insecure)
     prepared = prepare(form, judged.request, setup)
-    if args.curl:
+    if not sending:
         variables = {} if args.with_token else secret_variables(prepared, report.token.text if report.token else None)
-        print_text(curl_command(prepared, trust, variables))
+        text = curl_command(prepared, trust, variables) if args.curl else prepared.preview()
+        if args.json:
+            print_json({"curl" if args.curl else "request": text, "predicted": report.as_json()})
+        elif args.curl:
+            print_text(text)
+        else:
+            print_rows(_lines(text))
         return Exit.OK
-    if args.dry_run:
-        print_rows(_lines(prepared.preview()))
-        return Exit.OK
-
     roles = tuple(dict.fromkeys(report.decision.identity.allowed_roles)) if report.decision.identity else ()
     if args.all_roles and not roles:
         raise InspectorError("--all-roles needs a token whose allowed roles can be read")

@@ -2,8 +2,8 @@
 
 import os
 
+from ...core.paste.read import read_paste
 from ...core.project.workspace import Selection, Workspace
-from ...core.token.paste import read_paste
 from ..state.app_state import AppState
 from ..state.document import ConfigDocument
 from ..state.requests import RequestState

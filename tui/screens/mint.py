@@ -8,7 +8,7 @@ from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Button, Label
 
 from ...core.errors import InspectorError
-from ...core.files import read_file
+from ...core.keys.supplied import read_key_file
 from ...core.minting.mint import Minted, mint
 from ...core.minting.order import Order, assignment_text, order_from, parse_assignment, parse_roles
 from ...core.text import Secret, visible
@@ -107,7 +107,7 @@ class MintDialog(Dialog[Minted]):
 
     def _order(self) -> Order:
         values, demo = self._values(), self.state.demo
-        key = read_file(Path(values["key_file"]).expanduser()).text.rstrip("\n") if values["key_file"] else None
+        key = read_key_file(Path(values["key_file"]).expanduser()).text.rstrip("\n") if values["key_file"] else None
         if key is None and demo and self.state.setup.jwks_url(self.state.request.headers) == demo.jwks_url:
             key = demo.private_pem
         variables, claims = (

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ...core.findings.model import Change, Finding, worst_first
 from ...core.headers import ROLE, Headers, with_value, without
 from ...core.keys.jwks import KeySet
-from ...core.token.paste import Paste
+from ...core.paste.model import Paste
 from ...core.verification.inputs import Request, Setup, request_from
 from ...core.verification.report import Report, judge
 from ...core.verification.rules import DOCUMENTED, Rules

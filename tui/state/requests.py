@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 from ...core import limits
 from ...core.errors import InspectorError
 from ...core.headers import parse_header
+from ...core.paste.model import PastedRequest
 from ...core.request.form import DEFAULT_QUERY, LOCAL_ENGINE, PROMPTQL_API, PROMPTQL_BODY, Form, Kind, form_from
 from ...core.text import Secret, visible
-from ...core.token.requests import PastedRequest
 from .tokens import Entry
 
 if TYPE_CHECKING:

@@ -28,7 +28,7 @@ def comparison_rows(exchange: Exchange) -> Iterator[Row]:
     yield labelled("Answer", _status(exchange), dim(f"  {reply.elapsed_ms} ms, {limits.size_text(len(reply.body))}"))
     errors = exchange.answer.errors
     for error in errors[:_MOST_ERRORS]:
-        yield labelled("Error", Span(shorten(error, 1000), "bad"))
+        yield labelled("Error", Span(shorten(exchange.prepared.shortened(error), 1000), "bad"))
     if len(errors) > _MOST_ERRORS:
         yield labelled("", dim(f"… {len(errors) - _MOST_ERRORS} more"))
     for explanation in comparison.explanations:
@@ -38,16 +38,17 @@ def comparison_rows(exchange: Exchange) -> Iterator[Row]:
 
 
 def header_rows(exchange: Exchange) -> Iterator[Row]:
-    return (row(shorten(value, 1000), lead=[Span(f"{name}: ", "name")]) for name, value in exchange.reply.headers)
+    for name, value in exchange.reply.headers:
+        yield row(shorten(exchange.prepared.shortened(value), 1000), lead=[Span(f"{name}: ", "name")])
 
 
 def shown_body(exchange: Exchange) -> str:
     reply = exchange.reply
     if exchange.answer.body is not None:
-        return json.dumps(exchange.answer.body, indent=2, ensure_ascii=False)
+        return exchange.prepared.shortened(json.dumps(exchange.answer.body, indent=2, ensure_ascii=False))
     text = body_text(reply)
     if text is not None:
-        return text.replace("\r\n", "\n").expandtabs(4)
+        return exchange.prepared.shortened(text).replace("\r\n", "\n").expandtabs(4)
     kind = f"compressed with {reply.undecoded}, which could not be undone" if reply.undecoded else "of binary data"
     return f"({plural(len(reply.body), 'byte')} {kind}; it starts {reply.body[:16].hex(' ')})"
 
@@ -61,9 +62,8 @@ def role_table(results: Sequence[tuple[str, Exchange | InspectorError]]) -> list
         agrees = {True: Span("yes", "good"), False: Span("no", "bad"), None: Span("?", "warn")}[
             result.comparison.agrees
         ]
-        said = result.answer.errors[0] if result.answer.errors else " ".join(shown_body(result)[:400].split())
+        errors = result.answer.errors
+        said = result.prepared.shortened(errors[0]) if errors else " ".join(shown_body(result)[:400].split())
         status = _status(result)._replace(text=str(result.reply.status))
-        cells.append(
-            [role, result.predicted.verdict, status, agrees, shorten(said, 160 if result.answer.errors else 60)]
-        )
+        cells.append([role, result.predicted.verdict, status, agrees, shorten(said, 160 if errors else 60)])
     return table(("role", "predicted", "status", "agrees", "answer"), cells)

@@ -1,10 +1,15 @@
 """Where a token came from: the paste around it, and who issued it."""
 
+from ...core.paste.model import Paste
 from ...core.token.decoding import Token
-from ...core.token.paste import Paste
 from ...core.token.providers import recognise
 
-_FORMS = {"curl": "a curl command", "fetch": "a fetch call", "headers": "request headers"}
+_FORMS = {
+    "curl": "a curl command",
+    "fetch": "a fetch call",
+    "powershell": "a PowerShell command",
+    "headers": "request headers",
+}
 
 
 def token_title(token: Token) -> str:
@@ -16,6 +21,11 @@ def paste_notes(paste: Paste, index: int, as_sent: bool) -> list[str]:
     notes = []
     if as_sent and paste.request:
         notes.append(f"Read from {_FORMS[paste.request.form]}, and judged as it was sent.")
+    elif paste.mentioned:
+        named = ", ".join(f"{name}: {value}" for name, value in paste.mentioned)
+        notes.append(f"The text also has {named}, taken as the request's. No other header was read.")
+    if as_sent and len(paste.requests) > 1:
+        notes.append(f"It has {len(paste.requests)} requests, and this is the first that carries the token.")
     if len(paste.tokens) > 1:
         label = f", in {paste.tokens[index].label}" if paste.tokens[index].label else ""
         notes.append(f"This is token {index + 1} of {len(paste.tokens)} in the text{label}.")

@@ -12,6 +12,7 @@ _CMD_PART = re.compile(
     r"""(?P<space>[ \t]++) | (?P<end>[\n&|]) | "(?P<quoted>(?:[^"\\]++|\\.|"")*+)"? | (?P<plain>[^\s"]++|.)""",
     re.VERBOSE | re.DOTALL,
 )
+_PUNCTUATION = re.compile(r"[.,:?!*_)]++(?:\s|\Z)")  # of the sentence around the command
 _ESCAPE = re.compile(r"\\(?:x([0-9A-Fa-f]{1,2})|u([0-9A-Fa-f]{4})|([0-7]{1,3})|(.))", re.DOTALL)
 _NAMED_ESCAPES = {"n": "\n", "r": "\r", "t": "\t", "b": "\b", "f": "\f", "v": "\v"}
 
@@ -28,22 +29,41 @@ def unescape_c(text: str) -> str:
     return _ESCAPE.sub(character, text).encode("utf-16", "surrogatepass").decode("utf-16", "surrogatepass")
 
 
-def split_command(command: str) -> list[str]:
-    """The words of the first command, in bash's quoting or that of Windows cmd."""
+def split_command(command: str, closer: str | None = None) -> list[str]:
+    """The words of the first command, in bash's quoting or that of Windows cmd.
+
+    `closer` ends it too, where the command stands inside backticks or brackets.
+    """
     if re.search(r'\s\^"|\^[ \t]*+\n', command):
         command = re.sub(r"\^[ \t]*+\n(\n?)|\^(.)", lambda match: match[2] or match[1], command)
-        return _words(_CMD_PART, command)
-    return _words(_BASH_PART, command)
+        return _words(_CMD_PART, command, closer)
+    return _words(_BASH_PART, command, closer)
 
 
-def _words(parts: re.Pattern[str], command: str) -> list[str]:
+def _goes_on(command: str, line_break: int) -> bool:
+    """Whether the next line belongs to the command, and has only lost its continuation mark."""
+    ends_with_option = re.search(r"\s-[\w-]++\s*+\Z", command[max(0, line_break - 40) : line_break])
+    following = command[line_break + 1 : line_break + 40].lstrip(" \t")
+    return following.startswith(("-", "'", '"', "$'", "http") if ends_with_option else ("-", "'http", '"http', "http"))
+
+
+def _words(parts: re.Pattern[str], command: str, closer: str | None) -> list[str]:
     words: list[list[str]] = [[]]
     for part in parts.finditer(command):
         kind = part.lastgroup or ""
         text = part[kind]
+        if kind == "plain" and closer and closer in text:
+            words[-1] += filter(None, [text.partition(closer)[0]])
+            break
+        if (
+            kind == "plain"
+            and words[-1]
+            and command[part.start() - 1] in "'\""
+            and _PUNCTUATION.match(command, part.start())
+        ):
+            break
         if kind == "end":
-            # A line that goes on with an option has only lost its continuation mark.
-            if text != "\n" or not command[part.end() : part.end() + 40].lstrip(" \t").startswith("-"):
+            if text != "\n" or not _goes_on(command, part.start()):
                 break
             kind = "space"
         if kind == "space":

@@ -1,0 +1,45 @@
+"""Pasted PowerShell requests, as browsers copy them and people write them."""
+
+import re
+
+from ..headers import make_headers
+from ..text import Secret
+from .model import PastedRequest
+
+_STRING = r"""(?:"(?:[^"`]++|`.|"")*+"|'(?:[^']++|'')*+')"""
+_COMMAND = re.compile(r"\bInvoke-(?:WebRequest|RestMethod)\b", re.IGNORECASE)
+_TABLE = re.compile(r"@\{")
+_ENTRY = re.compile(rf"[\s;]*+({_STRING}|[\w-]++)\s*+=\s*+({_STRING}|\$[\w:]++)")
+_COOKIE = re.compile(r'System\.Net\.Cookie\("([^"\n]*+)", *+"([^"\n]*+)"')
+
+
+def _text(word: str) -> str:
+    if word.startswith('"'):
+        return re.sub(
+            r'`(.)|"(")', lambda match: {"n": "\n", "t": "\t"}.get(match[1], match[1] or match[2]), word[1:-1]
+        )
+    return word[1:-1].replace("''", "'") if word.startswith("'") else word
+
+
+def read_powershell(text: str) -> PastedRequest | None:
+    command = _COMMAND.search(text)
+    if command is None:
+        return None
+
+    def option(name: str) -> str | None:
+        match = re.compile(rf"\s-{name}\s++({_STRING}|[^\s($]++)", re.IGNORECASE).search(text, command.end())
+        return match and _text(match[1])
+
+    # The table of headers may be written in the command, or before it as a variable.
+    table = _TABLE.search(text, command.end()) or _TABLE.search(text)
+    headers = []
+    entry = table and _ENTRY.match(text, table.end())
+    while entry:
+        headers.append((_text(entry[1]), _text(entry[2])))
+        entry = _ENTRY.match(text, entry.end())
+    if cookies := _COOKIE.findall(text):
+        headers.append(("Cookie", "; ".join(f"{name}={value}" for name, value in cookies)))
+    if content_type := option("ContentType"):
+        headers.append(("Content-Type", content_type))
+    body, method = option("Body"), (option("Method") or "GET").upper()
+    return PastedRequest("powershell", make_headers(headers), option("Uri"), method, body and Secret(body))
