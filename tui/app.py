@@ -100,6 +100,7 @@ class InspectorApp(TokenActions, VerdictActions, EditingActions, FileActions, Re
         return self.panes[name]
 
     async def action_show_tab(self, name: str) -> None:
+        await self.close_dialogs()
         await self.open_tab(name)
 
     def action_help(self) -> None:
@@ -113,8 +114,12 @@ class InspectorApp(TokenActions, VerdictActions, EditingActions, FileActions, Re
 
     def get_system_commands(self, screen: Screen[object]) -> Iterable[SystemCommand]:
         # Textual's own commands are left out: its screenshot would write the token to disk.
-        for command in COMMANDS.values() if screen is self.screen_stack[0] else [COMMANDS["quit"]]:
-            yield SystemCommand(command.title, key_label(command.key), partial(self.run_action, command.action))
+        for command in COMMANDS.values():
+            yield SystemCommand(command.title, key_label(command.key), partial(self._from_palette, command.action))
+
+    async def _from_palette(self, action: str) -> None:
+        await self.close_dialogs()
+        await self.run_action(action)
 
     def _fatal_error(self) -> None:
         """Textual's version prints every local variable, tokens and keys included."""

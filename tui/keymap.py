@@ -67,7 +67,7 @@ GROUPS = {
 }
 COMMANDS = {command.action: command for group in GROUPS.values() for command in group}
 # These keys mean something else, or nothing, away from their own screen.
-_LOCAL = {"save_config", "refresh_keys", "send", "cancel_send"}
+_LOCAL = {"save_config", "refresh_keys", "send", "cancel_send", "undo_fix"}
 _ALWAYS_SHOWN = {"help", "quit"}
 
 

@@ -43,7 +43,7 @@ def key_findings(choice: KeyChoice, mode: JwtMode, setup: Setup) -> Iterator[Fin
     elif choice.jwk is not None:
         yield from _unusable(choice, "Have the provider publish a valid key.")
     elif choice.check.detail == NO_KEY:
-        fix = "Open a config with -c, or give a key with --key, --secret-env or --jwks, or on the Keys screen."
+        fix = "Give a config (-c, or ^o in the app) or a key (--key, --secret-env, --jwks, or the Keys screen)."
         yield Finding("key-missing", "info", "There is no config or key, so the signature is not verified.", fix)
 
 

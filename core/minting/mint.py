@@ -27,7 +27,7 @@ class Minted(NamedTuple):
 def signing_mode(setup: Setup, headers: Headers) -> tuple[JwtMode, Headers]:
     """The selected mode or else the first JWT one, and the header that selects it."""
     if setup.config is None:
-        raise InspectorError("minting needs an AuthConfig: run it in a project, or name one with -c")
+        raise InspectorError("minting needs an AuthConfig: name one with -c, or open one in the app with ^o")
     for identifier, mode in (setup.mode_for(headers), *setup.config.modes()):
         if isinstance(mode, JwtMode):
             return mode, make_headers([] if identifier is None else [(setup.mode_header, identifier)])

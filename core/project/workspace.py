@@ -109,7 +109,8 @@ def _within_project(workspace: Workspace, project: Project) -> Workspace:
     if file is None:
         summary = f"No AuthConfig is among the files that the project {show(project.root.name)} includes."
         fix = "Add one under a subgraph's includePaths; `lint` lists any that lie outside them."
-        findings.append(Finding("config-missing", "error", summary, fix, display_path(project.root)))
+        marker = project.root if project.loose else project.root / "hasura.yaml"
+        findings.append(Finding("config-missing", "error", summary, fix, display_path(marker)))
     elif not project.loose:
         findings += _inclusion_findings(file.path, list(owners))
 

@@ -128,7 +128,7 @@ def _graphql_fields(form: Form) -> dict[str, Json]:
     fields: dict[str, Json] = {"query": form.body}
     if form.variables.strip():
         fields["variables"] = _json_object(form.variables, "the variables")
-    if form.operation_name and form.operation_name in form.body:
+    if form.operation_name in re.findall(r"\b(?:query|mutation|subscription)\s++(\w++)", form.body):
         fields["operationName"] = form.operation_name
     return fields
 

@@ -57,14 +57,14 @@ class Counts:
             self.occurrences.append(0)
         return self._numbers[case]
 
-    def add_token(self, token: str, case: int, earlier_cases: Iterable[int], file: str, line: int) -> None:
+    def add_token(self, token: str, case: int, earlier_cases: Iterable[int], place: dict[str, Json]) -> None:
         """Count the token in each group that it is new to."""
         counted = {group for earlier in earlier_cases for group in self._groups[earlier]}
         for group in self._groups[case]:
             if group not in counted:
                 self._distinct[group] += 1
                 if group[0] == "code" and len(self._examples[group]) < _EXAMPLES:
-                    self._examples[group].append({"hash": fingerprint(token), "file": file, "line": line})
+                    self._examples[group].append({"hash": fingerprint(token), **place})
 
     def as_json(self) -> dict[str, Json]:
         seen: Counter[Group] = Counter()

@@ -70,7 +70,8 @@ class Tally:
             exam = self._examine(request, token, row)
             ruling = Ruling(*_steady_span(exam, at), self._counts.number_of(self._case(exam, at)), variant)
             self._ledger.record(row, ruling)
-            self._counts.add_token(token, ruling.case, (known.case for known in earlier), self.file, sighting.line)
+            place = {"file": self.file, "line": sighting.line, "at": at}
+            self._counts.add_token(token, ruling.case, (known.case for known in earlier), place)
         if variant == ALONE:
             self._recent_bytes += len(token) + 200
             if self._recent_bytes > _MOST_RECENT_BYTES:

@@ -42,6 +42,43 @@ async def test_a_fix_is_applied_with_one_key_undone_with_another_and_saved_on_re
         assert "unsaved" not in app.banner
 
 
+async def test_a_fix_is_undone_only_where_it_can_be_seen(auth):
+    async with running("-c", auth) as app:
+        await app.paste(sign(payload(aud="api")))
+        await app.press("ctrl+f", "f5", "ctrl+z")
+        assert "ACCEPTED" in app.banner
+        await app.press("f3", "ctrl+z")
+        await app.sees("REJECTED")
+        assert "unsaved" not in app.banner
+
+
+async def test_a_change_on_disk_is_loaded_once_the_edits_are_taken_back(auth):
+    async with running("-c", auth) as app:
+        await app.paste(TOKEN)
+        await app.press("f3", "#")
+        auth.write_text(document(no_auth("guest")))
+        await app.until(lambda: "changed on disk" in app.banner)
+        await app.press("backspace")
+        await app.sees("ACCEPTED  as guest")
+
+
+async def test_edits_to_a_deleted_config_keep_their_variables(shop):
+    async with running("-c", shop) as app:
+        await app.paste(sign(key=SHOP_SECRET))
+        await app.press("f3", "ctrl+end", "#")
+        (shop / "globals/metadata/auth-config.hml").unlink()
+        await app.sees("or is gone")
+        assert "ACCEPTED" in app.banner
+
+
+async def test_a_config_broken_on_disk_is_explained_on_inspect(auth):
+    async with running("-c", auth) as app:
+        await app.paste(TOKEN)
+        auth.write_text("<<<<<<< HEAD\n" + config())
+        await app.sees("This is the verdict of the last valid config. auth.hml:")
+        assert "Nothing is wrong" not in app.screen
+
+
 async def test_no_fix_overwrites_edits_that_are_not_valid_yet(auth):
     async with running("-c", auth) as app:
         await app.paste(sign(payload(aud="api")))

@@ -143,6 +143,35 @@ async def test_a_paste_of_many_tokens_shows_the_scan(auth):
         assert "✗ rejected 100 100 expired" in " ".join(app.screen.split())
 
 
+async def test_a_row_of_the_scan_opens_its_token_at_the_lines_time(auth):
+    lines = [f"{NOW} {sign(payload(sub=str(n), aud='api' if n == 4 else None))}" for n in range(6)]
+    async with running("-c", auth, now=NOW + 86400) as app:
+        await app.paste("\n".join(lines))
+        await app.sees("line 5")
+        await app.press("1")
+        assert "InvalidAudience" in app.banner
+        await app.press("ctrl+n")
+        assert "ExpiredSignature" in app.banner
+
+
+@pytest.mark.parametrize("key", ["f1", "f5"])
+async def test_a_token_pasted_over_help_or_on_access_is_judged(auth, key):
+    async with running("-c", auth) as app:
+        await app.press(key)
+        await app.paste(TOKEN)
+        await app.until(lambda: "ACCEPTED" in app.lines[0])
+
+
+async def test_the_tab_keys_and_the_palette_work_from_a_dialog(auth):
+    async with running("-c", auth) as app:
+        await app.press("f8", "f4")
+        await app.sees("Key source")
+        await app.press("f1", "ctrl+p", *"template")
+        await app.sees("Start from a template…")
+        await app.press("enter")
+        await app.sees("Shared secret (HS256)")
+
+
 async def test_the_clipboard_goes_in_and_out(auth, clipboard):
     clipboard.append(TOKEN)
     async with running("-c", auth) as app:

@@ -46,6 +46,38 @@ async def test_every_role_is_tried_and_an_earlier_request_can_be_sent_again(auth
     ]
 
 
+async def test_an_answer_says_when_it_is_for_an_earlier_request(auth, server):
+    async with running("-c", auth) as app:
+        await app.press("f6")
+        await app.paste(curl(server.url))
+        await app.sees(f"POST {server.url}")
+        await app.press("ctrl+s")
+        await app.sees("As predicted")
+        assert "EARLIER" not in app.screen
+        await app.press("ctrl+r")
+        assert "Answer to an EARLIER request" in app.screen
+
+
+async def test_an_extra_header_that_the_verdict_does_not_count_is_pointed_out(auth):
+    async with running("-c", auth) as app:
+        await app.paste(TOKEN)
+        await app.press("f6")
+        assert "does not count" not in app.screen
+        await app.click("Name: value")
+        await app.paste("x-hasura-role: nobody")
+        await app.sees("Your extra x-hasura-role header is sent")
+
+
+async def test_a_minted_token_is_withdrawn_when_the_form_changes(auth):
+    async with running("-c", auth) as app:
+        await app.press("f8", "ctrl+s")
+        await app.click("1h")
+        await app.press("5")
+        await app.click("Inspect it")
+        assert "mint again" in app.screen
+        assert app.state.tokens.entries == []
+
+
 async def test_a_request_can_be_cancelled(auth, server):
     server.open_gate.clear()
     async with running("-c", auth) as app:
@@ -56,7 +88,7 @@ async def test_a_request_can_be_cancelled(auth, server):
         await app.press("escape")
         await app.settle()
         assert "Esc Cancel" not in app.screen
-        assert app.state.requests.history == []
+        await app.sees("you cancelled it")
 
 
 async def test_after_a_failure_the_form_is_kept(auth, refusing_url):

@@ -29,6 +29,10 @@ class Actions(App[None]):
     def follow_up(self) -> None:
         """Start the background work that the new report calls for. Each group adds its own."""
 
+    async def close_dialogs(self) -> None:
+        while len(self.screen_stack) > 1:
+            await self.pop_screen()
+
     def tell(self, message: object, *, problem: bool = False) -> None:
         text = shorten(visible(without_tokens(str(message).partition("\n")[0])), 400)
         self.notify(text[:1].upper() + text[1:], severity="warning" if problem else "information", markup=False)

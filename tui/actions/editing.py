@@ -33,8 +33,9 @@ class EditingActions(KeyActions):
             self.tell("No config change is proven to help here.")
 
     def action_undo_fix(self) -> None:
-        self.state.document.undo()
-        self.rejudge()
+        if self.state.document.can_undo:
+            self.state.document.undo()
+            self.rejudge()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         # With no fix to undo, ctrl+z belongs to whatever has the focus.

@@ -147,7 +147,8 @@ class FileActions(AccessActions):
         selection, before = document.selection, document.workspace
         try:
             disk = await asyncio.to_thread(disk_state, selection, before)
-            if disk == self._disk:
+            # Edits that kept a change on disk out may since have been taken back.
+            if disk == self._disk and (document.dirty or not document.changed_on_disk):
                 return
             first_look, self._disk = self._disk is None, disk
             workspace = await asyncio.to_thread(open_workspace, selection)

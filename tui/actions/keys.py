@@ -13,7 +13,7 @@ from ...core.keys.supplied import KeyOverride, is_url, key_from_file, key_from_t
 from ...core.paste.read import read_paste
 from ...core.token.decoding import decode_token
 from ..commands.loading import OFFLINE
-from ..widgets.editors import TokenBox
+from ..widgets.editors import TokenPasted
 from .base import Actions
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ class KeyActions(Actions):
         try:
             found = () if "{" in text else read_paste(text).tokens
             if found and decode_token(found[0].token).kind == "jwt":
-                self.post_message(TokenBox.Pasted(text))  # a token, meant for Inspect
+                self.post_message(TokenPasted(text))  # a token, meant for Inspect
             else:
                 self._use_key(JwksUrl(text.strip()) if is_url(text.strip()) else key_from_text(text, "the Keys screen"))
         except InspectorError as error:

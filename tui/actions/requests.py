@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ...core.request.build import Prepared
     from ..screens.request import RequestPane
 
-_MOST_REMEMBERED = 50
+_CANCELLED = "you cancelled it, though the server may have received the request"
 
 
 class RequestActions(Actions):
@@ -55,7 +55,7 @@ class RequestActions(Actions):
             go()
 
     def _send(self, batch: "list[Prepared]", seconds: float, every_role: bool) -> None:
-        from ...core.request.send import send
+        from ...core.request.send import Exchange, send
 
         state, requests = self.state, self.state.requests
         sent = Sent(
@@ -67,15 +67,15 @@ class RequestActions(Actions):
             for prepared in batch:
                 requests.warned_about.update(prepared.warnings())
                 role = requested_role(prepared.engine_headers) or ""
+                result: Exchange | InspectorError = InspectorError(_CANCELLED)
                 try:
-                    sent.results.append((role, await send(prepared, setup, rules, trust, seconds, int(state.clock()))))
+                    result = await send(prepared, setup, rules, trust, seconds, int(state.clock()))
                 except InspectorError as error:
-                    sent.results.append((role, error))
-                if len(sent.results) == 1:
-                    requests.history = [sent, *requests.history][:_MOST_REMEMBERED]
-                self.redraw()
+                    result = error
+                finally:
+                    requests.record(sent, role, result)
+                    self.call_later(self.redraw)
             requests.busy = False
-            self.redraw()
 
         requests.shown, requests.busy = sent, True
         self.run_worker(send_all(), group="send", exclusive=True, description="send the request")
@@ -85,7 +85,6 @@ class RequestActions(Actions):
         if self.state.requests.busy:
             self.workers.cancel_group(self, "send")
             self.state.requests.busy = False
-            self.tell("Cancelled. The server may have received the request all the same.")
             self.redraw()
 
     def action_copy_curl(self) -> None:

@@ -1,7 +1,6 @@
 """Taking tokens in, stepping through them, and copying them out."""
 
 import asyncio
-import io
 import json
 import re
 
@@ -16,9 +15,9 @@ from ...core.text import Secret
 from ...core.verification.inputs import best_token_index
 from ..clipboard import NO_CLIPBOARD, read_clipboard
 from ..screens.inspect import InspectPane
-from ..state.tokens import TYPED, Entry
-from ..widgets.editors import LONGEST_WRAPPED, TokenBox
-from .base import Actions
+from ..state.tokens import TYPED, Entry, PastedLog
+from ..widgets.editors import LONGEST_WRAPPED, TokenPasted
+from .scan import ScanActions
 
 _READ_IN_BACKGROUND_FROM = 50_000
 
@@ -30,15 +29,14 @@ def _read(text: str) -> Paste | InspectorError:
         return error
 
 
-class TokenActions(Actions):
-    _pasted_log: str | None = None
-
-    def on_paste(self, event: events.Paste) -> None:
+class TokenActions(ScanActions):
+    async def on_paste(self, event: events.Paste) -> None:
         """A paste that no field took."""
-        if len(self.screen_stack) == 1:
+        if not getattr(self.screen, "WANTS_AN_ANSWER", False):
+            await self.close_dialogs()
             self.take_text(event.text)
 
-    def on_token_box_pasted(self, event: TokenBox.Pasted) -> None:
+    def on_token_pasted(self, event: TokenPasted) -> None:
         self.take_text(event.text)
 
     def on_inspect_pane_typed(self, event: InspectPane.Typed) -> None:
@@ -86,7 +84,7 @@ class TokenActions(Actions):
                 state.requests.prefill(paste.request)
                 state.auth_mode = None
             if len(paste.tokens) >= MANY_TOKENS and label != TYPED:
-                self._pasted_log = Secret(text)
+                tokens.log = PastedLog(Secret(text), paste)
                 self.call_after_refresh(self.action_show_scan)
         if label != TYPED:
             tokens.fill_box(shown)
@@ -126,35 +124,6 @@ class TokenActions(Actions):
             self.push_screen(TokensDialog(self.state), self.inspect_entry)
         else:
             self.tell("No token has been pasted yet.")
-
-    def action_show_scan(self) -> None:
-        from ...core.scan.sources import LogReader
-        from ...core.scan.tally import Tally
-        from ..screens.dialogs import Page
-        from ..views.rows import row
-        from ..views.scan import scan_rows
-
-        state, log = self.state, self._pasted_log
-        if log is None:
-            self.tell(f"Paste a log with {MANY_TOKENS} or more tokens to see which fail and why.")
-            return
-        page = Page("Scan of the pasted log", [row("Scanning…")], "Esc closes · then ^l lists the tokens")
-
-        async def scan() -> None:
-            while state.fetching:
-                await asyncio.sleep(0.05)
-            reader, tally = (
-                LogReader(),
-                Tally(state.setup, state.rules, state.overrides(), int(state.clock()), state.at),
-            )
-            try:
-                await asyncio.to_thread(lambda: tally.add_all(reader.sightings(io.StringIO(log, newline=None))))
-            except InspectorError as error:
-                self.tell(error, problem=True)
-            page.panel.show(scan_rows({"lines": reader.lines, "oversized": reader.oversized, **tally.summary()}))
-
-        self.push_screen(page)
-        self.run_worker(scan(), group="scan", exclusive=True, description="scan the pasted log")
 
     def _copy(self, text: str | None) -> None:
         if text:

@@ -46,7 +46,7 @@ class VerdictActions(Actions):
             self.action_pick_mode((modes.index(self.state.report.exam.mode_identifier) + 1) % len(modes))
 
     def _judge_at(self, moment: int | None, as_issued: bool = False) -> None:
-        self.state.at, self.state.as_issued = moment, as_issued
+        self.state.at, self.state.as_issued, self.state.at_is_the_tokens = moment, as_issued, as_issued
         self.rejudge()
 
     def action_judge_now(self) -> None:

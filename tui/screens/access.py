@@ -17,7 +17,7 @@ from ..state.app_state import AppState
 from ..views.access import ACCESS_LABELS, access_details, access_heading
 from ..views.rows import MARKS, Line, Row, Span, dim, fit, row
 from ..views.verdict import finding_rows
-from ..widgets.editors import Field
+from ..widgets.editors import Field, holds_token
 from ..widgets.panel import LineList, Panel, set_titles
 from .pane import Pane, buttons
 
@@ -48,6 +48,7 @@ class AccessPane(Pane):
         super().__init__(id="access")
         self.summary = Panel(id="access-summary", classes="bar")
         self.filter = Field(id="filter", placeholder="Type to filter")
+        self.filter.passes_on = holds_token
         self.columns = Panel(id="access-columns")
         self.listing = LineList(id="access-list")
         self.listing.can_focus = False

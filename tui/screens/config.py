@@ -74,7 +74,9 @@ class ConfigPane(Pane):
     def show(self, state: AppState) -> None:
         document = state.document
         if self._revision != document.revision:
-            self.editor.set_content(document.text, undoable=self._revision is not None and not document.just_loaded)
+            if self._revision is None:
+                self.editor.set_content(document.saved_text)  # so that a fix made before now can be undone here
+            self.editor.set_content(document.text, undoable=not document.just_loaded)
             self._revision = document.revision
             if document.dirty:
                 self.call_after_refresh(self.go_to_line, document.first_changed_line)
@@ -95,7 +97,9 @@ def _problems(state: AppState) -> Iterator[Row]:
     if document.changed_on_disk:
         reload = Span(" Discard edits and reload ", "button", "reload_config")
         yield row(
-            "The file changed on disk. Your edits are kept, and saving will ask. ", reload, lead=[MARKS["warning"]]
+            "The file changed on disk, or is gone. Your edits are kept, and saving asks before it overwrites. ",
+            reload,
+            lead=[MARKS["warning"]],
         )
     if document.error:
         findings = error_findings(document.error)

@@ -16,6 +16,7 @@ from textual.widgets import Input, OptionList
 from ...core.errors import InspectorError
 from ...core.text import visible, without_tokens
 from ..views.rows import MARKS, Row, row
+from ..widgets.banner import TABS
 from ..widgets.editors import Field
 from ..widgets.panel import Panel, set_titles
 
@@ -23,7 +24,11 @@ Result = TypeVar("Result")
 
 
 class Dialog(ModalScreen[Result | None]):
-    BINDINGS = [Binding("escape", "dismiss", "Close")]
+    BINDINGS = [
+        Binding("escape", "dismiss", "Close"),
+        *(Binding(key.lower(), f"app.show_tab('{name}')", show=False) for name, key in TABS.items()),
+    ]
+    WANTS_AN_ANSWER = True  # if not, a paste closes it and is taken as a token
 
     def frame(self, title: str, hint: str = "Esc closes", size: str = "small") -> Vertical:
         frame = Vertical(classes=f"dialog {size}")
@@ -86,6 +91,8 @@ class Prompt(Dialog[None]):
 
 class Page(Dialog[None]):
     """Rows to read."""
+
+    WANTS_AN_ANSWER = False
 
     def __init__(self, title: str, rows: Iterable[Row], hint: str = "↑ ↓ scroll · Esc closes"):
         super().__init__()

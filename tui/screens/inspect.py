@@ -118,7 +118,11 @@ def _why(state: AppState) -> Iterator[Row]:
     if state.document.can_undo and state.document.dirty:
         actions = buttons(("^z Undo", "undo_fix"), ("Save", "save_config")).body
         yield row("The config was changed in the editor. ", *actions, lead=[MARKS["warning"]])
-    if report.verdict == "accepted" and not any(finding.severity != "info" for finding in findings):
+    if state.document.stale:
+        cause = str(state.document.load_error or state.document.error).partition("\n")[0]
+        stale = f"This is the verdict of the last valid config. {cause}. "
+        yield row(stale, *buttons(("F3 Config", "show_tab('config')")).body, lead=[MARKS["warning"]])
+    elif report.verdict == "accepted" and not any(finding.severity != "info" for finding in findings):
         yield row("Nothing is wrong with this request.", lead=[MARKS["pass"]])
     elif report.verdict == "unverified" and not findings:
         yield row(f"No verdict yet: {report.message}.", lead=[MARKS["warning"]])

@@ -42,6 +42,7 @@ class MintDialog(Dialog[Minted]):
         super().__init__()
         self.state = state
         self.minted: Minted | None = None
+        self._minted_from: dict[str, str] = {}
         values = {"role": "user", "lifetime": "1h", **state.mint_fields}
         self.lines = {
             name: Field(values.get(name, ""), id=name, placeholder=hint) for name, (_, hint) in _LINES.items()
@@ -78,6 +79,22 @@ class MintDialog(Dialog[Minted]):
     def on_unmount(self) -> None:
         self.state.mint_fields = self._values()
 
+    def on_input_changed(self) -> None:
+        self._outdate()
+
+    def on_editor_edited(self) -> None:
+        self._outdate()
+
+    def _outdate(self) -> None:
+        if self.minted and self._values() != self._minted_from:
+            self._set_minted(None)
+            self.result.show([row(dim("The form has changed: mint again."))])
+
+    def _set_minted(self, minted: Minted | None) -> None:
+        self.minted, self._minted_from = minted, self._values()
+        for button in self.uses:
+            button.disabled = minted is None
+
     def on_input_submitted(self) -> None:
         self.action_mint()
 
@@ -104,6 +121,7 @@ class MintDialog(Dialog[Minted]):
         self.lines["other_roles"].value = visible(", ".join(order.other_roles))
         for name, values in (("variables", order.variables), ("claims", order.claims)):
             self.areas[name].set_content("\n".join(assignment_text(*item) for item in values.items()), undoable=True)
+        self._outdate()
 
     def _order(self) -> Order:
         values, demo = self._values(), self.state.demo
@@ -120,19 +138,16 @@ class MintDialog(Dialog[Minted]):
 
     def action_mint(self) -> None:
         state = self.state
-        self.minted = None
         try:
             if state.document.error:
                 raise state.document.error
-            self.minted = mint(
-                self._order(), state.setup._replace(key_override=None), state.request.headers, int(state.clock())
-            )
+            setup = state.setup._replace(key_override=None)
+            minted = mint(self._order(), setup, state.request.headers, int(state.clock()))
         except InspectorError as error:
+            self._set_minted(None)
             self._fail(error)
-        for button in self.uses:
-            button.disabled = self.minted is None
-        if self.minted:
-            report = self.minted.report
-            outcome = Span(str(report.outcome), VERDICT_STYLES[report.verdict])
-            self.result.show([row("Minted a test token: ", outcome, lead=[MARKS["pass"]]), row(dim(self.minted.token))])
-            self.uses[0].focus()
+            return
+        self._set_minted(minted)
+        outcome = Span(str(minted.report.outcome), VERDICT_STYLES[minted.report.verdict])
+        self.result.show([row("Minted a test token: ", outcome, lead=[MARKS["pass"]]), row(dim(minted.token))])
+        self.uses[0].focus()

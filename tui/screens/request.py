@@ -8,17 +8,19 @@ from textual.message import Message
 from textual.widgets import Checkbox, Collapsible, Input, Label, LoadingIndicator, Select
 
 from ...core.errors import InspectorError
+from ...core.headers import ROLE, all_values
 from ...core.limits import size_text
 from ...core.request.build import prepare
 from ...core.request.form import METHODS
 from ...core.request.send import Exchange
-from ...core.text import Secret, shorten
+from ...core.text import Secret, fingerprint, shorten
+from ...core.times import utc_text
 from ..keymap import pane_bindings
 from ..state.app_state import AppState
 from ..state.requests import Sent
 from ..views.exchange import comparison_rows, header_rows, role_table, shown_body
 from ..views.rows import MARKS, Row, Span, dim, row
-from ..widgets.editors import Editor, Field
+from ..widgets.editors import Editor, Field, is_request
 from ..widgets.panel import Panel, set_titles
 from .pane import PAGE_KEYS, Pane, buttons
 
@@ -54,6 +56,7 @@ class RequestPane(Pane):
             name: Field(id=name, password=name in ("ddn_token", "api_key")) for name in ("url", "api_key", *_OPTIONS)
         }
         self.areas = {name: Editor(id=name, highlight_cursor_line=False) for name in ("body", "variables", "headers")}
+        self.lines["url"].passes_on = self.areas["body"].passes_on = is_request
         self.api_key = Horizontal(Label("PromptQL API key"), self.lines["api_key"], classes="field")
         self.insecure = Checkbox("Do not verify TLS (insecure)", compact=True, id="insecure")
         self.actions = Panel(id="request-actions")
@@ -123,7 +126,9 @@ class RequestPane(Pane):
         shown = (sent, len(sent.results) if sent else 0)
         if self._shown is None or self._shown[0] is not sent or self._shown[1] != shown[1]:
             self._shown = shown
-            self._show_answer(sent if sent and sent.results else None, state)
+            self._show_answer(sent if sent and sent.results else None)
+        if sent:
+            set_titles(self.answer, *_answer_titles(sent, state))
 
     def _fill(self, fields: dict[str, str]) -> None:
         kind = fields["kind"]
@@ -139,14 +144,12 @@ class RequestPane(Pane):
         self.areas["variables"].display = kind == "graphql"
         self.api_key.display = kind == "promptql"
 
-    def _show_answer(self, sent: Sent | None, state: AppState) -> None:
+    def _show_answer(self, sent: Sent | None) -> None:
         single = sent.results[0][1] if sent and not sent.every_role else None
         self.answer.display = sent is not None
         self.body.display = self.reply_headers.display = isinstance(single, Exchange)
         if sent is None:
             return
-        stand_in = state.demo is not None and sent.fields["url"].startswith(state.demo.url)
-        set_titles(self.answer, "Answer" + " · from the demo's stand-in, not Hasura" * stand_in)
         if single is None:
             self.answer.show(role_table(sent.results))
         elif isinstance(single, Exchange):
@@ -171,14 +174,26 @@ class RequestPane(Pane):
         )
 
 
+def _answer_titles(sent: Sent, state: AppState) -> tuple[str, str]:
+    stand_in = state.demo is not None and sent.fields["url"].startswith(state.demo.url)
+    source = " · from the demo's stand-in, not Hasura" * stand_in
+    if sent[:4] == (state.requests.fields, state.tokens.current, state.role, state.auth_mode):
+        return f"Answer{source}", ""
+    token = f" with token {fingerprint(sent.entry.token)}" if sent.entry and sent.entry.token else ""
+    return f"Answer to an EARLIER request{source}", f"sent at {utc_text(sent.at)[11:]}{token}"
+
+
 def _preview(state: AppState) -> Iterator[Row]:
     try:
         prepared = prepare(state.requests.form(), state.request, state.setup)
     except InspectorError as error:
         yield row(f"Not ready: {error}.", lead=[MARKS["error"]])
         return
-    insecure = ["TLS is not verified."] if state.requests.fields["insecure"] else []
-    for warning in (*prepared.warnings(), *insecure):
+    warnings = prepared.warnings() + ["TLS is not verified."] * bool(state.requests.fields["insecure"])
+    for name in (ROLE, state.mode_header, prepared.token_location.name):
+        if all_values(prepared.engine_headers, name) != all_values(state.report.exam.headers, name):
+            warnings.append(f"Your extra {name} header is sent, but the verdict on top does not count it.")
+    for warning in warnings:
         yield row(Span(warning, "warn"), lead=[MARKS["warning"]])
     first, *rest = shorten(prepared.preview(), 5000).split("\n")
     yield row(Span(first, "strong"))

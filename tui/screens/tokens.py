@@ -16,6 +16,8 @@ from .dialogs import Dialog
 
 
 class TokensDialog(Dialog[int]):
+    WANTS_AN_ANSWER = False
+
     def __init__(self, state: AppState):
         super().__init__()
         self.state = state

@@ -39,6 +39,7 @@ class AppState:
         self.rules: Rules = DOCUMENTED
         self.at: int | None = None
         self.as_issued = False
+        self.at_is_the_tokens = False  # its time of issue or its log line's, and not one that the user named
 
         self.key_override = base.key_override
         self.key_sets: dict[str, KeySet] = {}
@@ -93,8 +94,8 @@ class AppState:
     def token_changed(self) -> None:
         """A role or time chosen for one token must not quietly apply to the next."""
         self.role = None
-        if self.as_issued:
-            self.at, self.as_issued = None, False
+        if self.at_is_the_tokens:
+            self.at, self.as_issued, self.at_is_the_tokens = None, False, False
 
     def roles(self) -> list[str]:
         """The roles to offer: the token's or, with no token, the metadata's."""

@@ -93,6 +93,8 @@ class ConfigDocument:
         self.selection, self.load_error, self.changed_on_disk = selection, None, False
         if keep_edits and (self.dirty or (old is None and new is None)):
             self.changed_on_disk = old != new
+            if old and (new is None or new.path != old.path):
+                workspace = workspace._replace(environment=self.workspace.environment)  # its subgraph's
             workspace = workspace._replace(file=old)
         else:
             text = new.text if new else ""

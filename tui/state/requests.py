@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from ...core.request.send import Exchange
 
 
+_MOST_REMEMBERED = 50
+
+
 class Sent(NamedTuple):
     """One press of Send: enough to put the app back as it was, and what came of each role."""
 
@@ -42,6 +45,11 @@ class RequestState:
         self.shown: Sent | None = None
         self.busy = False
         self.warned_about: set[str] = set()
+
+    def record(self, sent: Sent, role: str, result: "Exchange | InspectorError") -> None:
+        sent.results.append((role, result))
+        if len(sent.results) == 1:
+            self.history = [sent, *self.history][:_MOST_REMEMBERED]
 
     def fill(self, **fields: str) -> None:
         self.fields.update(fields)

@@ -18,11 +18,17 @@ class Entry(NamedTuple):
         return None if self.nth is None else self.paste.tokens[self.nth].token
 
 
+class PastedLog(NamedTuple):
+    text: str
+    paste: Paste
+
+
 class TokenHistory:
     def __init__(self) -> None:
         self.entries: list[Entry] = []
         self.position: int | None = None
         self.problem: str | None = None  # why the latest text gave no token
+        self.log: PastedLog | None = None
         self.box_text = ""
         self.box_revision = 0  # counts the times that the token box must be refilled
 
@@ -34,7 +40,8 @@ class TokenHistory:
         """Remember each token of the paste, and select the best one."""
         if label == TYPED and self.position is not None and self.entries[self.position].label == TYPED:
             del self.entries[self.position]  # every keystroke would leave a token behind
-        indexes: list[int | None] = [best] if label == TYPED else list(range(len(paste.tokens))[:MOST_PER_PASTE])
+        others = () if label == TYPED else range(len(paste.tokens))[:MOST_PER_PASTE]
+        indexes: list[int | None] = [*sorted({best, *others})]
         known = {entry.token: place for place, entry in enumerate(self.entries) if entry.paste.request == paste.request}
         for index in indexes if paste.tokens else [None]:
             entry = Entry(paste, index, label)

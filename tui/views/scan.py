@@ -26,7 +26,8 @@ def _clock_text(summary: Json) -> str:
     return f"Judged {' and '.join(text for text, count in ((own, counts['line']), (now, counts['now'])) if count)}."
 
 
-def scan_rows(summary: Json, several_files: bool = False) -> Iterator[Row]:
+def scan_rows(summary: Json, several_files: bool = False, action: str | None = None) -> Iterator[Row]:
+    """`action` is run with a row's index when its first token is clicked."""
     totals = f"{plural(summary['occurrences'], 'occurrence')} of {plural(summary['distinct'], 'distinct token')}"
     yield row(Span(totals, "strong"), f" in {plural(summary['lines'], 'line')}")
     if not summary["occurrences"]:
@@ -39,12 +40,13 @@ def scan_rows(summary: Json, several_files: bool = False) -> Iterator[Row]:
     if summary["oversized"]:
         yield row(f"Left out: {plural(summary['oversized'], 'token')} over the size limit.", lead=[MARKS["warning"]])
 
-    def first_seen(token: Json) -> str:
-        return f"{token['hash']} {token['file'] + ':' if several_files else 'line '}{token['line']}"
+    def first_seen(index: int, token: Json) -> Span:
+        text = f"{token['hash']} {token['file'] + ':' if several_files else 'line '}{token['line']}"
+        return Span(f"[{index + 1}] {text}", "name", f"{action}({index})") if action else dim(text)
 
     cells = [
-        [*_counts(group), group["code"] or dim("no finding"), dim(first_seen(group["tokens"][0]))]
-        for group in summary["groups"]
+        [*_counts(group), group["code"] or dim("no finding"), first_seen(index, group["tokens"][0])]
+        for index, group in enumerate(summary["groups"])
     ]
     yield BLANK
     yield from table(("verdict", "seen", "tokens", "finding", "first seen"), cells, right=(1, 2))

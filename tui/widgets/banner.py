@@ -27,11 +27,11 @@ def banner_rows(state: AppState) -> Iterator[Row]:
 
     warnings = []
     if document.stale:
-        warnings.append(
-            f"config invalid at line {document.error.line or 1}" if document.error else "project unreadable"
-        )
+        warnings.append(f"config invalid at line {document.error.line or 1}" if document.error else "config unreadable")
     elif document.dirty:
         warnings.append("unsaved edits")
+    if document.changed_on_disk:
+        warnings.append("changed on disk")
     if state.at is not None:
         warnings.append(f"as {'issued,' if state.as_issued else 'of'} {utc_text(state.at)}")
     if state.key_override is not None and document.setup.config:

@@ -1,10 +1,13 @@
 """Text fields that hold any text without harm, and paste from the system clipboard."""
 
 import asyncio
-from typing import Any
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 from rich.text import Text
 from textual import events
+from textual.binding import Binding
 from textual.message import Message
 from textual.widget import Widget
 from textual.widgets import Input, TextArea
@@ -20,18 +23,56 @@ _ORIGINALS = {stand_in: original for original, stand_in in _STAND_INS.items()}
 LONGEST_WRAPPED = 16_000
 
 
-def paste_from_system(widget: Widget) -> None:
-    async def paste() -> None:
-        text = await asyncio.to_thread(read_clipboard) or widget.app.clipboard
-        if text:
-            widget.post_message(events.Paste(text))
+if TYPE_CHECKING:
+    _Mixin = Widget
+else:
+    _Mixin = object  # as a second Widget base, it would hide TextArea's and Input's styles
+
+
+class TokenPasted(Message):
+    def __init__(self, text: str):
+        super().__init__()
+        self.text = Secret(text)
+
+
+def holds_token(text: str) -> bool:
+    return re.search(r"eyJ[\w-]{8}", text) is not None
+
+
+def is_request(text: str) -> bool:
+    return re.match(r"[\s$`]*+(curl[ .]|(await )?fetch\(|Invoke-|session = New-Object)", text) is not None
+
+
+class _TakesPastes(_Mixin):
+    passes_on: Callable[[str], bool] | None = None  # tells a paste that is meant for the app, not for this field
+
+    def take_paste(self, text: str) -> None:
+        raise NotImplementedError
+
+    def on_paste(self, event: events.Paste) -> None:
+        # Textual's own handlers would paste it too, and pass it on to the app, which takes it for a token.
+        event.prevent_default()
+        event.stop()
+        if self.passes_on and self.passes_on(event.text):
+            self.post_message(TokenPasted(event.text))
         else:
-            widget.notify(NO_CLIPBOARD, severity="warning", markup=False)
+            self.take_paste(event.text)
 
-    widget.run_worker(paste(), description="read the clipboard")
+    def action_paste(self) -> None:
+        """From the system's clipboard, where Textual would use only its own."""
+
+        async def paste() -> None:
+            if text := await asyncio.to_thread(read_clipboard) or self.app.clipboard:
+                self.post_message(events.Paste(text))
+            else:
+                self.notify(NO_CLIPBOARD, severity="warning", markup=False)
+
+        self.run_worker(paste(), description="read the clipboard")
 
 
-class Editor(TextArea):
+class Editor(_TakesPastes, TextArea):
+    BINDINGS = [Binding("ctrl+home", "edge(False)", show=False), Binding("ctrl+end", "edge(True)", show=False)]
+
     class Edited(Message):
         """The user changed the text."""
 
@@ -73,18 +114,12 @@ class Editor(TextArea):
             line.plain = "".join(char if char.isprintable() or char == "\t" else "\ufffd" for char in line.plain)
         return line
 
-    def on_paste(self, event: events.Paste) -> None:
-        # Textual's own handler would also pass the paste on to the app, which takes it for a token.
-        event.prevent_default()
-        event.stop()
-        self.take_paste(event.text)
-
     def take_paste(self, text: str) -> None:
         if not self.read_only:
             self.replace(unify_line_ends(text).translate(_STAND_INS), *self.selection, maintain_selection_offset=False)
 
-    def action_paste(self) -> None:
-        paste_from_system(self)
+    def action_edge(self, end: bool) -> None:
+        self.move_cursor(self.document.end if end else (0, 0))
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         return action != "select_line"  # frees F6 for the Request screen
@@ -95,11 +130,6 @@ class TokenBox(Editor):
 
     COMPONENT_CLASSES = {"token--header", "token--payload", "token--signature"}
 
-    class Pasted(Message):
-        def __init__(self, text: str):
-            super().__init__()
-            self.text = Secret(text)
-
     def __init__(self) -> None:
         super().__init__(id="token", highlight_cursor_line=False, placeholder="Paste a JWT, or any text that holds one")
 
@@ -108,7 +138,7 @@ class TokenBox(Editor):
         super().set_content(text)
 
     def take_paste(self, text: str) -> None:
-        self.post_message(self.Pasted(text))
+        self.post_message(TokenPasted(text))
 
     def get_line(self, line_index: int) -> Text:
         line = super().get_line(line_index)
@@ -120,20 +150,12 @@ class TokenBox(Editor):
         return line
 
 
-class Field(Input):
+class Field(_TakesPastes, Input):
     """One line. Textual's own keeps only the first line of a paste, even if that is empty."""
 
     def __init__(self, value: str = "", **options: Any):
         super().__init__(visible(value), compact=True, **options)
         self.cursor_blink = False
 
-    def on_paste(self, event: events.Paste) -> None:
-        event.prevent_default()
-        event.stop()
-        self.take_paste(event.text)
-
     def take_paste(self, text: str) -> None:
         self.replace(visible("".join(line.strip() for line in text.splitlines())), *self.selection)
-
-    def action_paste(self) -> None:
-        paste_from_system(self)
