@@ -1,6 +1,8 @@
 """Whose access to show, and whether that is only hypothetical."""
 
-from ..verification.pipeline import decide
+from ..headers import ROLE, make_headers
+from ..verification.inputs import Request, Setup
+from ..verification.pipeline import decide, examine
 from ..verification.report import Report
 from ..verification.rules import RULE_SETS, Rules, other_than
 from ..verification.session import Session, header_variables, new_session, requested_role
@@ -28,6 +30,10 @@ def with_other_answer(entry: Access, metadata: Metadata, report: Report, role: s
 def _caller(report: Report, session: Session | None, rules: Rules) -> Caller | None:
     headers = report.exam.headers
     role = requested_role(headers)
+    if report.token and report.verdict != "accepted" and (session is None or report.exam.signed is None):
+        # The config does not read this token's claims, so take them wherever they are.
+        alone = Request(make_headers([] if role is None else [(ROLE, role)]), report.token.text)
+        session = decide(examine(alone, Setup()), report.now, rules).session or session
     if role is not None and report.token is None and report.verdict != "accepted":
         # With no token, x-hasura-* headers stand in for its claims.
         session = new_session(str(role), header_variables(headers), from_headers=True)

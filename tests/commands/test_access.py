@@ -4,7 +4,7 @@ import pytest
 import yaml
 
 from support.cases import SHOP, SHOP_SECRET
-from support.configs import config
+from support.configs import config, document, namespace, no_auth
 from support.tokens import NOW, hasura, payload, sign
 
 FIELDS = {"id": "Int!", "owner": "String", "score": "Float", "address": "Address"}
@@ -188,6 +188,13 @@ def test_without_an_accepted_token_the_view_is_labelled_hypothetical(cli):
     rejected = cli("access", sign(), "-c", SHOP, "--at", NOW)
     assert (rejected.code, "HYPOTHETICAL, as the request is rejected" in rejected.out) == (1, True)
     assert "HYPOTHETICAL" not in cli("access", sign(key=SHOP_SECRET), "-c", SHOP, "--at", NOW).out
+
+
+@pytest.mark.parametrize("text", [document(no_auth("admin")), config(claimsConfig=namespace("/elsewhere"))])
+def test_a_token_whose_claims_the_config_does_not_read_still_shows_what_it_would_see(cli, shop, text):
+    (shop / "globals/metadata/auth-config.hml").write_text(text)
+    report = cli("access", sign(), "-c", shop, "--role", "user", "--filter", "Orders", "--json").json
+    assert (report["hypothetical"], report["models"][0]["variables"]) == (True, {"x-hasura-user-id": "42"})
 
 
 def test_roles_compare_side_by_side(cli):
