@@ -37,7 +37,7 @@ def _until_verdict(*command: object) -> float:
 def launch(folder: Path) -> Iterator[Figure]:
     ours = partial(_until_verdict, PROGRAM, token(), "-c", SHOP)
     smallest = partial(_until_verdict, sys.executable, "-c", _SMALLEST_APP)
-    yield ratio("launch to first verdict, to the smallest Textual app", 1.7, ours, smallest, 11)
+    yield ratio("launch to first verdict, to the smallest Textual app", 1.7, ours, smallest, 21)
 
 
 def _response(what: str, limit: int, terminal: Terminal, steps: list[tuple[Callable[[], int], str]]) -> Figure:

@@ -57,5 +57,13 @@ def ratio(what: str, limit: float, ours: Callable[[], float], baseline: Callable
     return Figure(what, top / bottom, limit, "x", f"{duration(top)} / {duration(bottom)}")
 
 
+def tenfold(what: str, small: Callable[[], Run], large: Callable[[], Run]) -> Figure:
+    """Five small runs stand on each side of the large one, so that both sides span the same stretch of time."""
+    before, big, after = [small() for _ in range(5)], large(), [small() for _ in range(5)]
+    usual = statistics.mean(done.seconds for done in before + after)
+    source = f"{duration(big.seconds)} / {duration(usual)}; {big.megabytes:.0f} MB"
+    return Figure(what, big.seconds / usual, 12, "x", source)
+
+
 def duration(seconds: float) -> str:
     return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{seconds:.1f} s"

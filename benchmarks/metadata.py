@@ -2,10 +2,11 @@
 
 import sys
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from .inputs import project
-from .measure import Figure, Run, duration, ratio, run
+from .measure import Figure, Run, ratio, run, tenfold
 
 _LOAD = """
 import pathlib, sys, time
@@ -33,10 +34,9 @@ def _timed(program: str, root: Path) -> Run:
 
 
 def loading(folder: Path) -> Iterator[Figure]:
-    large, tenfold = project(folder / "large", 500), project(folder / "tenfold", 5000)
+    large, larger = project(folder / "large", 500), project(folder / "larger", 5000)
+    load = partial(_timed, _LOAD, large)
     what = "loading 500 files of 10 MB, to one pass of PyYAML's C loader"
-    yield ratio(what, 1, lambda: _timed(_LOAD, large).seconds, lambda: _timed(_PLAIN_PASS, large).seconds, 3)
-    once, ten_times = _timed(_LOAD, large), _timed(_LOAD, tenfold)
-    yield Figure("that load: memory", once.megabytes, 300, " MB")
-    source = f"{duration(ten_times.seconds)} / {duration(once.seconds)}"
-    yield Figure("loading ten times as much, to that", ten_times.seconds / once.seconds, 12, "x", source)
+    yield ratio(what, 1, lambda: load().seconds, lambda: _timed(_PLAIN_PASS, large).seconds, 5)
+    yield Figure("that load: memory", load().megabytes, 300, " MB")
+    yield tenfold("loading ten times as much, to that", load, partial(_timed, _LOAD, larger))

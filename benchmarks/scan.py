@@ -3,10 +3,11 @@
 import sys
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from .inputs import SECRET, SHOP, log_line, log_lines, token
-from .measure import PROGRAM, Figure, Run, duration, ratio, run
+from .measure import PROGRAM, Figure, Run, duration, ratio, run, tenfold
 
 _PYJWT_LOOP = r"""
 import collections, re, sys, jwt
@@ -40,16 +41,15 @@ def against_pyjwt(folder: Path) -> Iterator[Figure]:
         0.2,
         lambda: _scan(log, expect="300,000 occurrences of 2,000").seconds,
         lambda: run(sys.executable, "-c", _PYJWT_LOOP, log, SECRET, expect="300000").seconds,
-        1,
+        3,
     )
 
 
 def growth(folder: Path) -> Iterator[Figure]:
     log = _log(folder, 1_000_000)
-    once, ten_times = _scan(log, expect="1,000,000 occ"), _scan(*[log] * 10, expect="10,000,000 occ")
-    yield Figure("`scan`, a million lines: memory", once.megabytes, 200, " MB")
-    source = f"{duration(ten_times.seconds)} / {duration(once.seconds)}; {ten_times.megabytes:.0f} MB"
-    yield Figure("`scan`, ten million lines, to one million", ten_times.seconds / once.seconds, 12, "x", source)
+    once, ten_times = partial(_scan, log, expect="1,000,000 occ"), partial(_scan, *[log] * 10, expect="10,000,000 occ")
+    yield Figure("`scan`, a million lines: memory", once().megabytes, 200, " MB")
+    yield tenfold("`scan`, ten million lines, to one million", once, ten_times)
 
 
 def distinct_tokens(folder: Path) -> Iterator[Figure]:

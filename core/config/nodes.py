@@ -241,7 +241,7 @@ def _explain(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple[str, int]:
     mark = error.problem_mark or error.context_mark
     line = min(mark.line if mark else 0, len(lines) - 1)
     opened = error.context_mark.line if error.context_mark else line
-    for near in (line, max(line - 1, 0)):
+    for near in range(line, max(line - 3, -1), -1):
         indent = lines[near][: len(lines[near]) - len(lines[near].lstrip())]
         if "\t" in indent:
             return "indented with a tab; YAML allows only spaces", near
@@ -251,7 +251,7 @@ def _explain(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple[str, int]:
             return "a non-breaking space follows the colon; retype it as a plain space", near
         if lines[near].lstrip().startswith("```"):
             return "this is a Markdown fence, left over from copying; remove the line", near
-        if lines[near].lstrip().startswith(("//", "/*")):
+        if lines[near].lstrip().startswith(("// ", "/* ")):
             return "neither YAML nor JSON has // comments; remove it", near
     problem, context = error.problem or "", error.context or ""
     if "nesting depth" in problem:  # the parser looks ahead, so it can meet its own limit before we meet ours

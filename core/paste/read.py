@@ -5,24 +5,17 @@ from itertools import pairwise
 
 from .. import limits
 from ..files import unify_line_ends
-from ..headers import DDN_TOKEN, first_value, make_headers
 from ..text import Secret
 from ..token.cleaning import remove_noise, unescape
 from ..token.decoding import decode_object, is_placeholder
 from ..token.search import Found, find_tokens
-from .curl import read_curl_commands
-from .fetch import read_fetch
-from .header_text import mentioned_headers, read_headers
-from .model import Paste, PastedRequest
-from .powershell import read_powershell
+from .model import Paste
 
 # More tokens than a request would carry: the paste is a log.
 MANY_TOKENS = 5
 _WRAPPING = " \t\n\"'`“”‘’,;"
 _SCHEME = re.compile(r"(?:authorization\s*+:\s*+)?(?:bearer(?:\s++|\Z))?", re.IGNORECASE)
 _ONE_WORD = re.compile(r"[A-Za-z0-9_=+/.-]++")
-_VARIABLE = re.compile(r"\$\{[\w.]{1,40}\}|\$(?:env:)?\w{1,40}|\{\{ ?[\w.]{1,40} ?\}\}|%[A-Za-z_]{3,40}%")
-_TOKEN_NAME = re.compile(r"authorization|token|jwt", re.IGNORECASE)
 _NARROWEST_TERMINAL = 40
 
 
@@ -33,6 +26,8 @@ def read_paste(text: str) -> Paste:
     if "curl " in text[:200] and text.count("curl ") == 1 and (joined := _without_terminal_wraps(text)) != text:
         text, cleaned = joined, [*cleaned, "line wrapping"]
     bare = _bare_value(text)
+    if bare == text.strip() and _is_whole_token(bare) and bare.count(".") == 2:
+        return Paste((Found(Secret(bare), Secret(bare), ""),), (), tuple(cleaned))
     searchable, escapes = unescape(text)
     tokens = _tokens_in(searchable, bare)
     if any(found.written != found.token for found in tokens):
@@ -43,7 +38,11 @@ def read_paste(text: str) -> Paste:
         cleaned += escapes
     for found in tokens[:MANY_TOKENS]:
         text = text.replace(found.written, found.token)
-    requests = _requests_about([found.token for found in tokens[:50]], text.replace("```", "\n"))
+    # Imported late, since most pastes are a token and nothing else.
+    from .header_text import mentioned_headers
+    from .requests import requests_about
+
+    requests = requests_about([found.token for found in tokens[:50]], text.replace("```", "\n"))
     if tokens and text.strip() != tokens[0].token and (not requests or requests[0].form == "headers"):
         cleaned.append("quotes or a prefix" if bare == tokens[0].token else "surrounding text")
     mentioned = mentioned_headers(text) if len(tokens) == 1 else ()
@@ -69,30 +68,6 @@ def _tokens_in(searchable: str, bare: str) -> list[Found]:
     if whole or (not distinct and (is_placeholder(bare) or re.fullmatch(r"[^\s]++", bare))):
         return [Found(Secret(bare), Secret(bare), "")]
     return list(distinct.values())
-
-
-def _requests_about(tokens: list[Secret], text: str) -> tuple[PastedRequest, ...]:
-    """Without those that have nothing to do with the tokens, such as a preflight or the sign-in that got one."""
-    requests = list(read_curl_commands(text))
-    if not requests and (single := read_fetch(text) or read_powershell(text) or read_headers(text)):
-        requests = [single]
-    if not tokens or (requests and requests[0].form == "headers"):
-        return tuple(requests)
-    if len(tokens) == 1:
-        requests = [request if request.carries(tokens[0]) else _filled_in(request, tokens[0]) for request in requests]
-    carrying = [request for request in requests if any(map(request.carries, tokens))]
-    spoiled = (each for each in requests if "bearer" in (first_value(each.headers, "authorization") or "").lower())
-    return tuple(carrying or spoiled)
-
-
-def _filled_in(request: PastedRequest, token: str) -> PastedRequest:
-    """The request with the token in place of the variable that stands for it."""
-
-    def filled(name: str, value: str) -> str:
-        return _VARIABLE.sub(lambda match: token if _TOKEN_NAME.search(name + match[0]) else match[0], value, count=1)
-
-    headers = ((name, value if name.lower() == DDN_TOKEN else filled(name, value)) for name, value in request.headers)
-    return request._replace(headers=make_headers(headers))
 
 
 def _bare_value(text: str) -> str:

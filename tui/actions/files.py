@@ -10,7 +10,6 @@ from ...core.errors import InspectorError
 from ...core.files import TextFile, display_path
 from ...core.project.layout import absolute
 from ...core.project.workspace import Selection, SeveralConfigs, Workspace, disk_state, open_workspace
-from ...core.saving import ChangedOnDisk, save_file
 from .access import AccessActions
 
 WATCH_SECONDS = 2.0
@@ -56,6 +55,8 @@ class FileActions(AccessActions):
             self.prompt("Save the config", "The file to write.", accept, "auth-config.hml", path=True)
 
     def _write(self, file: TextFile, then: Callable[[], object] | None, overwrite: bool = False) -> None:
+        from ...core.saving import ChangedOnDisk, save_file
+
         document = self.state.document
         try:
             saved = save_file(file, document.text, overwrite=overwrite)

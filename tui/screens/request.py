@@ -177,7 +177,8 @@ class RequestPane(Pane):
 def _answer_titles(sent: Sent, state: AppState) -> tuple[str, str]:
     stand_in = state.demo is not None and sent.fields["url"].startswith(state.demo.url)
     source = " · from the demo's stand-in, not Hasura" * stand_in
-    if sent[:4] == (state.requests.fields, state.tokens.current, state.role, state.auth_mode):
+    then = (sent.fields, sent.entry, sent.role, sent.auth_mode)
+    if then == (state.requests.fields, state.tokens.current, state.role, state.auth_mode):
         return f"Answer{source}", ""
     token = f" with token {fingerprint(sent.entry.token)}" if sent.entry and sent.entry.token else ""
     return f"Answer to an EARLIER request{source}", f"sent at {utc_text(sent.at)[11:]}{token}"
