@@ -20,7 +20,8 @@ class Driver:
 
     @property
     def lines(self):
-        update = self.app.screen._compositor.render_full_update()
+        # Without the screens behind it, whatever shows around a dialog is drawn blank.
+        update = self.app.screen._compositor.render_update(full=True, screen_stack=self.app._background_screens)
         return ["".join(segment.text for strip in line for segment in strip) for line in update.strips]
 
     @property
