@@ -22,6 +22,13 @@ _NARROWEST_TERMINAL = 40
 def read_paste(text: str) -> Paste:
     if len(text) > limits.PASTE_SIZE:
         raise limits.too_large("the text", limits.PASTE_SIZE)
+    paste = _read(text)
+    if any(len(found.token) > limits.TOKEN_SIZE for found in paste.tokens):
+        raise limits.too_large("the token", limits.TOKEN_SIZE)
+    return paste
+
+
+def _read(text: str) -> Paste:
     text, cleaned = remove_noise(unify_line_ends(text))
     if "curl " in text[:200] and text.count("curl ") == 1 and (joined := _without_terminal_wraps(text)) != text:
         text, cleaned = joined, [*cleaned, "line wrapping"]

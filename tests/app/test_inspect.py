@@ -24,6 +24,17 @@ async def test_a_paste_replaces_the_token_and_the_verdict_follows(auth):
         assert "There is no JWT in this text" in app.lines[0]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [sign(payload(padding="x" * 300_000)), "x" * 300_000, f"curl -H 'Authorization: Bearer {'x' * 300_000}' 127.0.0.1"],
+    ids=["token", "opaque", "in a request"],
+)
+async def test_a_token_over_the_limit_is_refused_in_words(auth, text):
+    async with running("-c", auth) as app:
+        await app.paste(text)
+        await app.sees("over the limit of 256 KB")
+
+
 async def test_typing_in_the_token_judges_it_again(auth):
     async with running("-c", auth) as app:
         await app.paste(TOKEN)

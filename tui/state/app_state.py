@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...core.errors import InspectorError
 from ...core.findings.model import Change, Finding, worst_first
 from ...core.headers import ROLE, Headers, with_value, without
 from ...core.keys.jwks import KeySet
@@ -89,7 +90,11 @@ class AppState:
         return judge(self.request_for(entry), self.setup, self.now, self.rules)
 
     def judge(self) -> None:
-        self.report = self.report_for(self.tokens.current)
+        try:
+            self.report = self.report_for(self.tokens.current)
+        except InspectorError as error:  # the header that this config reads is over the limit for a token
+            self.tokens.drop_current(f"Not read: {error}.")
+            self.report = self.report_for(None)
 
     def token_changed(self) -> None:
         """A role or time chosen for one token must not quietly apply to the next."""

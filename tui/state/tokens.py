@@ -59,6 +59,11 @@ class TokenHistory:
         self.position, self.problem = position, None
         self.fill_box((self.current and self.current.token) or "")
 
+    def drop_current(self, problem: str) -> None:
+        if self.position is not None:
+            del self.entries[self.position]
+        self.position, self.problem = None, problem
+
     def fill_box(self, text: str) -> None:
         self.box_text = text
         self.box_revision += 1
