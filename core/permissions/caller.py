@@ -16,15 +16,21 @@ def caller_of(report: Report) -> Caller | None:
     return _caller(report, report.decision.session, RULE_SETS[report.outcome.rules])
 
 
-def with_other_answer(entry: Access, metadata: Metadata, report: Report, role: str) -> Access:
-    """The entry, with a note if the other rule set gives the role different access."""
+def other_caller_of(report: Report) -> Caller | None:
+    """The same, by the other rule set."""
     rules = other_than(RULE_SETS[report.outcome.rules])
-    caller = _caller(report, decide(report.exam, report.now, rules).session, rules)
-    other = caller and evaluate_one(metadata, caller.as_role(role), entry.kind, (entry.subgraph, entry.name))
-    if other is None or other.access == entry.access:
+    return _caller(report, decide(report.exam, report.now, rules).session, rules)
+
+
+def with_other_answer(entry: Access, metadata: Metadata, other_caller: Caller | None, role: str) -> Access:
+    """The entry, with a note if the other rule set gives the role different access."""
+    if other_caller is None:
+        return entry
+    other = evaluate_one(metadata, other_caller.as_role(role), entry.kind, (entry.subgraph, entry.name))
+    if other.access == entry.access:
         return entry
     answer = f"it fails: {other.message}" if other.access == "error" else f"the access is: {other.access}."
-    return entry._replace(notes=(*entry.notes, f"By the {rules.name} rules {answer}"))
+    return entry._replace(notes=(*entry.notes, f"By the {other_caller.rules.name} rules {answer}"))
 
 
 def _caller(report: Report, session: Session | None, rules: Rules) -> Caller | None:

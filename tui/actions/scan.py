@@ -24,7 +24,7 @@ class ScanActions(Actions):
         async def scan() -> None:
             while state.fetching:
                 await asyncio.sleep(0.05)
-            reader, at = LogReader(), None if state.at_is_the_tokens else state.at
+            reader, at = LogReader(), state.at if state.at_origin == "user" else None
             tally = Tally(state.setup, state.rules, state.overrides(), int(state.clock()), at)
             try:
                 await asyncio.to_thread(lambda: tally.add_all(reader.sightings(io.StringIO(log.text, newline=None))))
@@ -51,6 +51,6 @@ class ScanActions(Actions):
         state.tokens.add(log.paste, nth)
         state.tokens.select(state.tokens.position)
         if state.at is None:
-            state.at, state.at_is_the_tokens = first["at"], True
+            state.at, state.at_origin = first["at"], "log line"
         self.rejudge()
         await self.run_action("show_tab('inspect')")

@@ -3,6 +3,7 @@
 from ...core.times import parse_time
 from ...core.verification.rules import RULE_SETS, other_than
 from ...core.verification.session import requested_role
+from ..state.app_state import TimeOrigin
 from .base import Actions
 
 
@@ -45,8 +46,8 @@ class VerdictActions(Actions):
         else:
             self.action_pick_mode((modes.index(self.state.report.exam.mode_identifier) + 1) % len(modes))
 
-    def _judge_at(self, moment: int | None, as_issued: bool = False) -> None:
-        self.state.at, self.state.as_issued, self.state.at_is_the_tokens = moment, as_issued, as_issued
+    def _judge_at(self, moment: int | None, origin: TimeOrigin = "user") -> None:
+        self.state.at, self.state.at_origin = moment, origin
         self.rejudge()
 
     def action_judge_now(self) -> None:
@@ -60,7 +61,7 @@ class VerdictActions(Actions):
         elif moment is None:
             self.tell("This needs a token that has iat, nbf or exp.")
         else:
-            self._judge_at(moment, as_issued=True)
+            self._judge_at(moment, "issued")
 
     def action_ask_time(self) -> None:
         def accept(text: str) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ...core.errors import InspectorError
 from ...core.permissions.access import Access, evaluate
-from ...core.permissions.caller import caller_of, why_hypothetical, with_other_answer
+from ...core.permissions.caller import caller_of, other_caller_of, why_hypothetical, with_other_answer
 from ...core.permissions.findings import access_findings
 from ...core.permissions.load import load_metadata
 from ...core.permissions.model import Metadata
@@ -54,7 +54,8 @@ def run(args: Namespace) -> int:
     findings = list(metadata.problems)
     by_role = {}
     if caller:
-        entries = [with_other_answer(entry, metadata, report, caller.session.role) for entry in entries]
+        other_caller = other_caller_of(report)
+        entries = [with_other_answer(entry, metadata, other_caller, caller.session.role) for entry in entries]
         findings += access_findings(metadata, caller, entries, report.token.claims if report.token else {})
         identity = report.decision.identity
         roles = identity.allowed_roles if identity and report.token else sorted(metadata.roles)

@@ -11,7 +11,7 @@ from textual.widgets import Input
 from ...core.errors import place_of
 from ...core.findings.model import Finding
 from ...core.permissions.access import Access, Subject, evaluate_one
-from ...core.permissions.caller import why_hypothetical, with_other_answer
+from ...core.permissions.caller import other_caller_of, why_hypothetical, with_other_answer
 from ..keymap import pane_bindings
 from ..state.app_state import AppState
 from ..views.access import ACCESS_LABELS, access_details, access_heading
@@ -136,7 +136,7 @@ class AccessPane(Pane):
     def _show_detail(self) -> None:
         state, item = self._state, self._selected()
         if isinstance(item, Access) and state and (caller := state.access.caller) and state.access.metadata:
-            item = with_other_answer(item, state.access.metadata, state.report, caller.session.role)
+            item = with_other_answer(item, state.access.metadata, other_caller_of(state.report), caller.session.role)
             label = ACCESS_LABELS[item.access].text[2:]
             set_titles(self.detail_box, f"{item.name} · {item.kind} · {label} for {caller.session.role}")
             self.detail.show(access_details(item, caller, state.report.token.claims if state.report.token else {}))

@@ -5,20 +5,19 @@ from datetime import UTC, datetime
 
 from textual.app import ComposeResult
 from textual.containers import Container, VerticalScroll
-from textual.message import Message
 
 from ...core.config.lint import lint_config
 from ...core.config.model import FixedKey, JwtMode, WebhookMode
 from ...core.config.reader import error_findings
 from ...core.files import display_path
 from ...core.findings.model import Finding
-from ...core.text import Secret, masked
+from ...core.text import masked
 from ..keymap import pane_bindings
 from ..state.app_state import AppState
 from ..state.document import ConfigDocument
 from ..views.rows import MARKS, Row, Span, dim, labelled, row
 from ..views.verdict import finding_rows
-from ..widgets.editors import Editor
+from ..widgets.editors import Editor, SecretMessage
 from ..widgets.panel import Panel, set_titles
 from .pane import Pane, buttons
 
@@ -30,10 +29,8 @@ class ConfigPane(Pane):
     )
     BINDINGS = pane_bindings("save_config", "open_config", "toggle_rules")
 
-    class Edited(Message):
-        def __init__(self, text: str):
-            super().__init__()
-            self.text = Secret(text)
+    class Edited(SecretMessage):
+        pass
 
     def __init__(self) -> None:
         super().__init__(id="config")

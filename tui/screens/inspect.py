@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Container, Vertical, VerticalScroll
-from textual.message import Message
 
-from ...core.text import Secret, shorten
+from ...core.text import shorten
 from ..keymap import pane_bindings
 from ..state.app_state import AppState
 from ..state.tokens import TYPED
@@ -15,7 +14,7 @@ from ..views.claims import claims_rows
 from ..views.origin import paste_notes, token_title
 from ..views.rows import BLANK, MARKS, Row, Span, dim, labelled, row
 from ..views.verdict import check_rows, claim_marks, finding_rows, note_rows, variable_rows
-from ..widgets.editors import Editor, TokenBox
+from ..widgets.editors import Editor, SecretMessage, TokenBox
 from ..widgets.panel import Panel, set_titles
 from .pane import PAGE_KEYS, Pane, buttons, option
 
@@ -34,10 +33,8 @@ class InspectPane(Pane):
         *PAGE_KEYS,
     ]
 
-    class Typed(Message):
-        def __init__(self, text: str):
-            super().__init__()
-            self.text = Secret(text)
+    class Typed(SecretMessage):
+        pass
 
     def __init__(self) -> None:
         super().__init__(id="inspect")

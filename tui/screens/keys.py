@@ -2,16 +2,14 @@
 
 from textual.app import ComposeResult
 from textual.containers import Vertical, VerticalScroll
-from textual.message import Message
 from textual.widgets import Input
 
-from ...core.text import Secret
 from ..keymap import pane_bindings
 from ..state.app_state import AppState
 from ..views.keys import key_source_rows, key_table_rows
 from ..views.rows import BLANK, dim, row
 from ..views.verdict import finding_rows
-from ..widgets.editors import Field
+from ..widgets.editors import Field, SecretMessage
 from ..widgets.panel import Panel, set_titles
 from .pane import PAGE_KEYS, Pane, buttons
 
@@ -45,10 +43,8 @@ class KeysPane(Pane):
     )
     BINDINGS = [*pane_bindings("refresh_keys", "step_token(1)"), *PAGE_KEYS]
 
-    class KeyGiven(Message):
-        def __init__(self, text: str):
-            super().__init__()
-            self.text = Secret(text)
+    class KeyGiven(SecretMessage):
+        pass
 
     def __init__(self) -> None:
         super().__init__(id="keys")

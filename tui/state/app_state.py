@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from ...core.errors import InspectorError
 from ...core.findings.model import Change, Finding, worst_first
@@ -20,6 +20,8 @@ from .tokens import Entry, TokenHistory
 
 if TYPE_CHECKING:
     from ..demo.server import Demo
+
+TimeOrigin: TypeAlias = Literal["user", "issued", "log line"]
 
 
 class AppState:
@@ -39,9 +41,7 @@ class AppState:
         self.auth_mode: str | None = None  # "" asks for the default mode
         self.rules: Rules = DOCUMENTED
         self.at: int | None = None
-        self.as_issued = False
-        self.at_is_the_tokens = False  # its time of issue or its log line's, and not one that the user named
-
+        self.at_origin: TimeOrigin = "user"
         self.key_override = base.key_override
         self.key_sets: dict[str, KeySet] = {}
         self.fetching: set[str] = set()
@@ -54,6 +54,10 @@ class AppState:
     @property
     def now(self) -> int:
         return int(self.clock()) if self.at is None else self.at
+
+    @property
+    def as_issued(self) -> bool:
+        return self.at_origin == "issued"
 
     @property
     def setup(self) -> Setup:
@@ -99,8 +103,8 @@ class AppState:
     def token_changed(self) -> None:
         """A role or time chosen for one token must not quietly apply to the next."""
         self.role = None
-        if self.at_is_the_tokens:
-            self.at, self.as_issued, self.at_is_the_tokens = None, False, False
+        if self.at_origin != "user":
+            self.at, self.at_origin = None, "user"
 
     def roles(self) -> list[str]:
         """The roles to offer: the token's or, with no token, the metadata's."""

@@ -29,10 +29,16 @@ else:
     _Mixin = object  # as a second Widget base, it would hide TextArea's and Input's styles
 
 
-class TokenPasted(Message):
+class SecretMessage(Message):
+    """Carries what the user typed or pasted, which must stay out of logs."""
+
     def __init__(self, text: str):
         super().__init__()
         self.text = Secret(text)
+
+
+class TokenPasted(SecretMessage):
+    pass
 
 
 def holds_token(text: str) -> bool:
