@@ -22,7 +22,7 @@ bench: .venv/app.stamp
 	$(BIN)/python -m benchmarks
 
 screenshots: .venv/screenshots.stamp
-	$(BIN)/python scripts/screenshots.py
+	$(BIN)/python screenshots/draw.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.11")'

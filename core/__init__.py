@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .api import inspect
-    from .errors import InspectorError
+    from .base.errors import InspectorError
     from .verification.report import Report
 
 __all__ = ["InspectorError", "Report", "inspect"]
-_MODULES = {"InspectorError": ".errors", "Report": ".verification.report", "inspect": ".api"}
+_MODULES = {"InspectorError": ".base.errors", "Report": ".verification.report", "inspect": ".api"}
 
 
 def __getattr__(name: str) -> Any:

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Mapping
 from datetime import date
 
+from .base.environment import Environment, EnvSource
+from .base.errors import InspectorError
+from .base.headers import make_headers
 from .config.parse import parse_config
-from .errors import InspectorError
-from .headers import make_headers
 from .keys.jwks import parse_key_set
 from .keys.supplied import KeyOverride, key_from_text
 from .paste.read import read_paste
-from .project.environment import Environment, EnvSource
 from .verification.inputs import Setup, request_from
 from .verification.report import Report, judge
 from .verification.rules import RULE_SETS

@@ -10,7 +10,7 @@ import pytest
 import trustme
 from hypothesis import settings
 
-from jwt_inspector.tui.main import main
+from jwt_inspector.tui.cli.main import main
 from support.cases import SHOP
 from support.servers import Server, bound_but_deaf
 

@@ -4,12 +4,12 @@ import json
 import re
 from collections.abc import Iterable
 
-from ..errors import InspectorError
+from ..base.errors import InspectorError
+from ..base.jsontext import Json, same
+from ..base.text import masked
+from ..base.yamltree import Node
 from ..findings.model import Edit
-from ..jsontext import Json, same
-from ..text import masked
 from .model import AuthConfig, FixedKey, JwtMode
-from .nodes import Node
 from .parse import parse_config
 
 _PLAIN = re.compile(r"[A-Za-z/][\w./~:@-]*(?<!:)", re.ASCII)

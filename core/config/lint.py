@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from datetime import date
 
-from .. import pointer
+from ..base import pointer
+from ..base.text import show, show_all
 from ..findings.key import key_findings
 from ..findings.model import ConfigPath, Finding, Severity, worst_first
 from ..keys.pem import is_private_pem
-from ..text import show, show_all
 from ..token.hasura import ALLOWED_ROLES, DEFAULT_ROLE
 from ..verification.inputs import Setup
 from ..verification.registered import ABSURD_SKEW

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
+from ..base.jsontext import Json
+from ..base.text import Secret
 from ..findings.model import ConfigPath, Finding
-from ..jsontext import Json
-from ..text import Secret
 
 if TYPE_CHECKING:
-    from .nodes import Node
+    from ..base.yamltree import Node
 
 DEFAULT_SKEW = 60
 OLDEST_DATE = date(2023, 10, 9)

@@ -3,13 +3,14 @@
 import re
 from datetime import date
 
-from .. import limits, pointer
-from ..errors import InspectorError
+from ..base import limits, pointer
+from ..base.algorithms import ALGORITHMS
+from ..base.errors import InspectorError
+from ..base.headers import NAME, is_readable
+from ..base.text import Secret, show
+from ..base.times import parse_date
+from ..base.yamltree import LOST_INDENTATION, Node, parse_documents
 from ..findings.model import ConfigPath
-from ..headers import NAME, is_readable
-from ..text import Secret, show
-from ..times import parse_date
-from ..token.algorithms import ALGORITHMS
 from ..token.hasura import ALLOWED_ROLES, ROLE_CLAIMS
 from .model import (
     DEFAULT_SKEW,
@@ -25,7 +26,6 @@ from .model import (
     TokenLocation,
     WebhookMode,
 )
-from .nodes import LOST_INDENTATION, Node, parse_documents
 from .reader import ConfigError, Reader
 from .v2 import is_v2_secret, v2_settings_in
 

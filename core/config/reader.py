@@ -3,11 +3,11 @@
 import re
 from collections.abc import Sequence
 
-from ..errors import InspectorError
+from ..base.errors import InspectorError
+from ..base.jsontext import Json
+from ..base.text import closest, show
+from ..base.yamltree import WRONG_SPACES, Node
 from ..findings.model import Finding
-from ..jsontext import Json
-from ..text import closest, show
-from .nodes import WRONG_SPACES, Node
 from .v2 import DDN_SPELLING, v2_setting
 
 # Plain scalars that YAML 1.1 parsers turn into booleans, octals or base-60 numbers.

@@ -1,8 +1,8 @@
 """AuthConfigs to start from: fixed templates, and a draft made from a token."""
 
-from .. import pointer
-from ..jsontext import Json, is_string_list
-from ..token.algorithms import ALGORITHMS
+from ..base import pointer
+from ..base.algorithms import ALGORITHMS
+from ..base.jsontext import Json, is_string_list
 from ..token.decoding import Token
 from ..token.hasura import ALLOWED_ROLES, DEFAULT_ROLE, USUAL_POINTER, find_claims
 from .edit import yaml_value

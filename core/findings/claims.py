@@ -2,19 +2,11 @@
 
 from collections.abc import Iterator
 
-from .. import pointer
+from ..base import pointer
+from ..base.jsontext import Json, JsonError, parse_strict, type_name
+from ..base.text import closest, show, show_all
 from ..config.model import JwtMode, Locations, Namespace
-from ..jsontext import Json, JsonError, parse_strict, type_name
-from ..text import closest, show, show_all
-from ..token.hasura import (
-    ALLOWED_ROLES,
-    PREFIX,
-    ROLE_CLAIMS,
-    V2_POINTER,
-    ClaimsPlace,
-    find_claims,
-    unstringify,
-)
+from ..token.hasura import ALLOWED_ROLES, PREFIX, ROLE_CLAIMS, V2_POINTER, ClaimsPlace, find_claims, unstringify
 from ..verification.identity import located_claims, role_claim_fault
 from .model import Edit, Finding, Proposal
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from ..base.text import plural, utf8
 from ..config.model import FixedKey, JwtMode
 from ..keys.material import flaw_for
 from ..keys.pem import is_pem, is_private_pem, public_half, with_real_newlines
-from ..text import plural, utf8
 from ..verification.inputs import Setup
 from ..verification.signature import NO_KEY, KeyChoice
 from .model import Edit, Finding, Proposal

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ..jsontext import Json, is_number, type_name
-from ..text import show
-from ..times import MILLISECONDS_FROM, duration_text, numeric_date, relative_text, utc_text
+from ..base.jsontext import Json, is_number, type_name
+from ..base.text import show
+from ..base.times import MILLISECONDS_FROM, duration_text, numeric_date, relative_text, utc_text
 from .model import Finding
 
 

@@ -2,9 +2,9 @@
 
 import re
 
+from ..base.text import visible, without_tokens
+from ..base.times import relative_text, utc_text
 from ..config.model import mode_kind
-from ..text import visible, without_tokens
-from ..times import relative_text, utc_text
 from ..verification.report import Report
 
 _MARKUP = re.compile(r"[\\`*_\[\]<>|~&!@#$]|(?<=\w):(?=//)|(?<=www)\.")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Literal, NamedTuple, TypeAlias
 
-from ..jsontext import Json
+from ..base.jsontext import Json
 
 Severity: TypeAlias = Literal["error", "warning", "info"]
 ConfigPath: TypeAlias = tuple[str | int, ...]

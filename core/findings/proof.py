@@ -2,10 +2,10 @@
 
 from functools import lru_cache
 
+from ..base.text import Secret
 from ..config.edit import apply_edits, diff
 from ..config.model import AuthConfig
 from ..config.parse import parse_config
-from ..text import Secret
 from ..verification.inputs import Request, Setup
 from ..verification.pipeline import decide, examine
 from ..verification.rules import DOCUMENTED, ENGINE

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from ..base.headers import ADMIN_SECRET, DDN_TOKEN, ROLE
+from ..base.text import closest, show, show_all
 from ..config.model import NoAuthMode
-from ..headers import ADMIN_SECRET, DDN_TOKEN, ROLE
-from ..text import closest, show, show_all
 from ..token.hasura import PREFIX
 from ..verification.identity import Identity
 from ..verification.pipeline import Exam

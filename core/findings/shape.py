@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from ..base.algorithms import ALGORITHMS, signature_lengths
+from ..base.text import plural, show
 from ..keys.material import signature_length
-from ..text import plural, show
-from ..token.algorithms import ALGORITHMS, signature_lengths
 from ..token.decoding import Token, is_placeholder
 from ..verification.signature import Signed
 from .model import Finding

@@ -4,13 +4,13 @@ import base64
 import unicodedata
 from collections.abc import Iterator
 
+from ..base import base64url
+from ..base.algorithms import FAMILY_OF, signature_lengths
+from ..base.text import either, show, show_all, utf8
 from ..config.model import FixedKey, JwtMode
 from ..keys.jwks import KeySet, load_jwk
 from ..keys.material import Key, KeyFormatError, flaw_for, secret_key, signature_holds
 from ..keys.pem import family_of_text, load_key
-from ..text import either, show, show_all, utf8
-from ..token import base64url
-from ..token.algorithms import FAMILY_OF, signature_lengths
 from ..verification.inputs import Setup
 from ..verification.signature import KeyChoice, Signed
 from ..verification.wire import Parts

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from datetime import date
 from itertools import zip_longest
 
+from ..base.jsontext import Json, type_name
+from ..base.text import closest, show, show_all
 from ..config.model import AUDIENCE_DATE, JwksUrl, JwtMode, in_effect
-from ..jsontext import Json, type_name
-from ..text import closest, show, show_all
 from ..verification.registered import names_in
 from .model import Edit, Finding, Proposal
 

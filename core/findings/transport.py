@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from ..base.headers import DDN_TOKEN, cookies, first_value, is_readable
+from ..base.text import closest, show, show_all
 from ..config.model import JwtMode, NoAuthMode, TokenLocation
-from ..headers import DDN_TOKEN, cookies, first_value, is_readable
-from ..text import closest, show, show_all
 from ..verification.pipeline import Exam
 from ..verification.rules import DOCUMENTED, ENGINE
 from ..verification.transport import read_token

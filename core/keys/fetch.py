@@ -6,11 +6,11 @@ from pathlib import Path
 
 import httpx
 
-from .. import limits
-from ..errors import InspectorError
-from ..jsontext import parse_or_none
-from ..network import Reply, Trust, exchange, parse_url
-from ..text import show
+from ..base import limits
+from ..base.errors import InspectorError
+from ..base.jsontext import parse_or_none
+from ..base.network import Reply, Trust, exchange, parse_url
+from ..base.text import show
 from .jwks import KeySet, parse_key_set
 
 _PROXY_WANTS_LOGIN = 407

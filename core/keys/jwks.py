@@ -3,10 +3,10 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..jsontext import Json, JsonError, is_string_list, parse_strict, repeated_key, type_name
-from ..text import Secret, show
-from ..token import base64url
-from ..token.algorithms import ALGORITHMS
+from ..base import base64url
+from ..base.algorithms import ALGORITHMS
+from ..base.jsontext import Json, JsonError, is_string_list, parse_strict, repeated_key, type_name
+from ..base.text import Secret, show
 from .material import Key, KeyFormatError, ec_key, rsa_key, secret_key
 
 UNPARSEABLE = "Internal request error: error decoding response body"

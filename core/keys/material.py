@@ -3,9 +3,9 @@
 from functools import cache
 from typing import Any, NamedTuple
 
-from ..text import plural, utf8
-from ..token import base64url
-from ..token.algorithms import encoded_length
+from ..base import base64url
+from ..base.algorithms import encoded_length
+from ..base.text import plural, utf8
 
 _CURVE_OF = {"ES256": "secp256r1", "ES384": "secp384r1"}
 _CURVE_NAMES = {"secp256r1": "P-256", "secp384r1": "P-384", "secp521r1": "P-521"}

@@ -5,8 +5,8 @@ import re
 from functools import lru_cache
 from typing import Any
 
-from ..errors import InspectorError
-from ..text import utf8
+from ..base.errors import InspectorError
+from ..base.text import utf8
 from .material import Key, KeyFormatError, ec_key, rsa_key, secret_key
 
 _BLOCK = re.compile(r"-----BEGIN ([A-Z0-9 ]{1,40})-----([^-]*+)-----END \1-----")

@@ -5,13 +5,13 @@ import re
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
-from .. import limits
+from ..base import limits
+from ..base.environment import EnvValue
+from ..base.errors import InspectorError
+from ..base.files import TextFile, display_path, read_file
+from ..base.jsontext import Json, JsonError, parse_lenient
+from ..base.text import Secret, as_name
 from ..config.model import JwksUrl
-from ..errors import InspectorError
-from ..files import TextFile, display_path, read_file
-from ..jsontext import Json, JsonError, parse_lenient
-from ..project.environment import EnvValue
-from ..text import Secret, as_name
 from .jwks import Jwk, KeySet, parse_key_set, read_jwk
 from .pem import is_pem
 

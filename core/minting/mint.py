@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
+from ..base import base64url
+from ..base.errors import InspectorError
+from ..base.headers import ROLE, Headers, make_headers
+from ..base.jsontext import compact, same
+from ..base.text import Secret, show, show_all, utf8
 from ..config.model import JwtMode
-from ..errors import InspectorError
-from ..headers import ROLE, Headers, make_headers
-from ..jsontext import compact, same
 from ..keys.material import sign
-from ..text import Secret, show, show_all, utf8
-from ..token import base64url
 from ..token.providers import MINTED_HEADER
 from ..verification.inputs import Request, Setup
 from ..verification.report import Report, judge

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
+from ..base.errors import InspectorError
+from ..base.jsontext import Json, JsonError, parse_strict
+from ..base.text import Secret, show
 from ..config.model import JwtMode
-from ..errors import InspectorError
-from ..jsontext import Json, JsonError, parse_strict
-from ..text import Secret, show
 from ..token.hasura import find_claims
 from ..verification.inputs import Request, Setup
 from ..verification.report import Report, judge

@@ -3,10 +3,10 @@
 import copy
 from typing import Any
 
-from .. import pointer
+from ..base import pointer
+from ..base.errors import InspectorError
+from ..base.jsontext import Json, compact
 from ..config.model import JwtMode, Locations
-from ..errors import InspectorError
-from ..jsontext import Json, compact
 from ..token.hasura import ALLOWED_ROLES, DEFAULT_ROLE
 from .order import Order
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from ..headers import NAME, make_headers
-from ..text import Secret
+from ..base.headers import NAME, make_headers
+from ..base.text import Secret
 from .model import PastedRequest
 from .shell import split_command
 

@@ -2,9 +2,9 @@
 
 import re
 
-from ..headers import NAME, Headers, first_value, make_headers
-from ..jsontext import parse_or_none
-from ..text import Secret
+from ..base.headers import NAME, Headers, first_value, make_headers
+from ..base.jsontext import parse_or_none
+from ..base.text import Secret
 from .model import PastedRequest, header_map
 
 _REQUEST_LINE = re.compile(r"(GET|POST|PUT|PATCH|DELETE|HEAD|OPTIONS) (\S+)(?: HTTP/[\d.]+)?")

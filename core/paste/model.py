@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ..headers import DDN_TOKEN, Headers, cookies, make_headers
-from ..jsontext import Json, parse_or_none
+from ..base.headers import DDN_TOKEN, Headers, cookies, make_headers
+from ..base.jsontext import Json, parse_or_none
 from ..token.decoding import decode_token
 from ..token.hasura import find_claims
 from ..token.search import Found

@@ -2,8 +2,8 @@
 
 import re
 
-from ..headers import make_headers
-from ..text import Secret
+from ..base.headers import make_headers
+from ..base.text import Secret
 from .model import PastedRequest
 
 _STRING = r"""(?:"(?:[^"`]++|`.|"")*+"|'(?:[^']++|'')*+')"""

@@ -3,9 +3,9 @@
 import re
 from itertools import pairwise
 
-from .. import limits
-from ..files import unify_line_ends
-from ..text import Secret
+from ..base import limits
+from ..base.files import unify_line_ends
+from ..base.text import Secret
 from ..token.cleaning import remove_noise, unescape
 from ..token.decoding import decode_object, is_placeholder
 from ..token.search import Found, find_tokens

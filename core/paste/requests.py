@@ -2,8 +2,8 @@
 
 import re
 
-from ..headers import DDN_TOKEN, first_value, make_headers
-from ..text import Secret
+from ..base.headers import DDN_TOKEN, first_value, make_headers
+from ..base.text import Secret
 from .curl import read_curl_commands
 from .fetch import read_fetch
 from .header_text import read_headers

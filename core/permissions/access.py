@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from types import MappingProxyType
 from typing import Literal, NamedTuple, TypeAlias
 
-from ..errors import place_of
-from ..jsontext import Json
+from ..base.errors import place_of
+from ..base.jsontext import Json
 from .conditions import matching_rules
 from .model import Command, Expression, Metadata, Model, Name, Permissions, Rule, base_type, engine_name
 from .predicates import Writer, constant, scope_of_model

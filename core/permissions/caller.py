@@ -1,6 +1,6 @@
 """Whose access to show, and whether that is only hypothetical."""
 
-from ..headers import ROLE, make_headers
+from ..base.headers import ROLE, make_headers
 from ..verification.inputs import Request, Setup
 from ..verification.pipeline import decide, examine
 from ..verification.report import Report

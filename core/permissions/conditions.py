@@ -2,9 +2,9 @@
 
 import operator
 
-from ..jsontext import Json, is_number, same
-from ..pointer import MISSING
-from ..project.environment import Environment
+from ..base.environment import Environment
+from ..base.jsontext import Json, is_number, same
+from ..base.pointer import MISSING
 from .grammar import ORDERINGS
 from .model import Expression, Permissions, Rule, Value
 from .variables import Caller, FaultError

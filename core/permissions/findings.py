@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from ..base.jsontext import Json
+from ..base.text import closest, show, show_all
 from ..findings.model import Finding
-from ..jsontext import Json
-from ..text import closest, show, show_all
 from .access import Access
 from .model import Metadata
 from .variables import Caller, Fault

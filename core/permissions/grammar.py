@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ..config.nodes import Node
+from ..base.headers import ROLE
+from ..base.yamltree import Node
 from ..config.reader import Reader
-from ..headers import ROLE
 from .model import Expression, Permissions, Rule, Value
 
 ORDERINGS = ("greaterThan", "lessThan", "greaterThanOrEqual", "lessThanOrEqual")

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from datetime import date
 
+from ..base.text import show_all
 from ..config.model import DUPLICATE_ROLES_DATE, JSON_VARIABLES_DATE, LITERAL_PREDICATE_DATE, in_effect
 from ..findings.model import Finding
-from ..text import show_all
 from ..verification.rules import ENGINE
 from ..verification.session import new_session
 from .access import evaluate

@@ -4,13 +4,13 @@ import re
 import sys
 from collections.abc import Callable
 
-from .. import limits
-from ..config.nodes import Node, parse_documents, split_documents
-from ..errors import InspectorError
-from ..files import decode_text, display_path, read_bytes
+from ..base import limits
+from ..base.errors import InspectorError
+from ..base.files import decode_text, display_path, read_bytes
+from ..base.text import closest, show
+from ..base.yamltree import Node, parse_documents, split_documents
 from ..findings.model import Finding, Severity
 from ..project.workspace import Workspace
-from ..text import closest, show
 from .grammar import PermissionsReader
 from .model import Command, FilterType, GraphqlNames, Metadata, Model, Name, ObjectType
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
+from ..base.environment import Environment
+from ..base.jsontext import Json
 from ..findings.model import Finding
-from ..jsontext import Json
-from ..project.environment import Environment
 
 # Names are per subgraph.
 Name: TypeAlias = tuple[str, str]

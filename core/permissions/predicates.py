@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from ..jsontext import Json, compact
-from ..pointer import MISSING
-from ..project.environment import EnvValue
-from ..text import masked, show
+from ..base.environment import EnvValue
+from ..base.jsontext import Json, compact
+from ..base.pointer import MISSING
+from ..base.text import masked, show
 from .model import Expression, Metadata, Name, Rule, Value, base_type
 from .variables import Caller, Fault, FaultError, cast_variable
 

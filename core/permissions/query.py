@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..errors import InspectorError
+from ..base.errors import InspectorError
 from .access import Access, visible_fields
 from .model import Metadata, Name, base_type
 from .variables import Caller, FaultError

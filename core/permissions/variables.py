@@ -4,9 +4,9 @@ import re
 from datetime import date
 from typing import NamedTuple
 
+from ..base.jsontext import Json, JsonError, compact, is_number, parse_strict
+from ..base.pointer import MISSING
 from ..config.model import JSON_VARIABLES_DATE, UNKNOWN_FIELDS_DATE, in_effect
-from ..jsontext import Json, JsonError, compact, is_number, parse_strict
-from ..pointer import MISSING
 from ..verification.rules import Rules
 from ..verification.session import Session, new_session
 from .model import Metadata, base_type, engine_name

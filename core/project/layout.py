@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from ..config.nodes import Node, parse_documents
-from ..errors import InspectorError
-from ..files import display_path, read_file
-from ..text import show, show_all
+from ..base.errors import InspectorError
+from ..base.files import display_path, read_file
+from ..base.text import show, show_all
+from ..base.yamltree import Node, parse_documents
 
 METADATA_SUFFIXES = (".hml",)
 OTHER_SUFFIXES = (".yaml", ".yml", ".json")

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from ..base.environment import PROCESS
+from ..base.files import display_path
 from ..config.v2 import is_v2_secret, v2_settings_in
-from ..files import display_path
 from ..findings.model import Finding
-from .environment import PROCESS
 from .layout import METADATA_SUFFIXES, files_under
 from .locate import locate_configs
 from .workspace import Workspace

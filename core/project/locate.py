@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from .. import limits
-from ..config.nodes import Node, parse_documents, split_documents
-from ..errors import InspectorError
-from ..files import decode_text, display_path, read_bytes, sniff_encoding
+from ..base import limits
+from ..base.errors import InspectorError
+from ..base.files import decode_text, display_path, read_bytes, sniff_encoding
+from ..base.yamltree import Node, parse_documents, split_documents
 
 _DECLARATION = re.compile(r"""kind["']?\s*+:\s*+["']?(AuthConfig|CompatibilityConfig)\b""")
 _COMMENT_LINE = re.compile(r"^[ \t]*+#.*", re.MULTILINE)

@@ -1,7 +1,7 @@
 """From a workspace and a config's text to the pipeline's Setup."""
 
+from ..base.files import display_path
 from ..config.parse import parse_config
-from ..files import display_path
 from ..findings.model import Finding
 from ..verification.inputs import Setup
 from .workspace import Workspace

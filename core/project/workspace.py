@@ -5,12 +5,12 @@ from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
+from ..base.environment import PROCESS, Environment, EnvSource, read_env_file
+from ..base.errors import InspectorError
+from ..base.files import TextFile, display_path, read_file
+from ..base.text import show
 from ..config.parse import read_compat_date
-from ..errors import InspectorError
-from ..files import TextFile, display_path, read_file
 from ..findings.model import Finding
-from ..text import show
-from .environment import PROCESS, Environment, EnvSource, read_env_file
 from .layout import OTHER_SUFFIXES, Project, Subgraph, absolute, read_project, root_around, roots_below
 from .locate import Located, locate_configs
 

@@ -3,9 +3,9 @@
 import re
 from typing import Literal, NamedTuple
 
-from ..headers import first_value
-from ..jsontext import Json, parse_or_none
-from ..network import Reply
+from ..base.headers import first_value
+from ..base.jsontext import Json, parse_or_none
+from ..base.network import Reply
 from .form import Kind
 
 _AUTH_MESSAGE = re.compile(

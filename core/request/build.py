@@ -5,12 +5,12 @@ import json
 import re
 from typing import NamedTuple
 
+from ..base.errors import InspectorError
+from ..base.headers import DDN_TOKEN, NAME, Headers, check_value, cookies, first_value, make_headers, merged, without
+from ..base.jsontext import Json, JsonError, parse_strict
+from ..base.network import parse_url
+from ..base.text import Secret, show, utf8
 from ..config.model import TokenLocation
-from ..errors import InspectorError
-from ..headers import DDN_TOKEN, NAME, Headers, check_value, cookies, first_value, make_headers, merged, without
-from ..jsontext import Json, JsonError, parse_strict
-from ..network import parse_url
-from ..text import Secret, show, utf8
 from ..token.search import find_tokens
 from ..verification.inputs import Request, Setup
 from .form import TRANSPORT_HEADERS, Form

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from email.utils import parsedate_to_datetime
 from typing import NamedTuple
 
-from ..headers import DDN_TOKEN, first_value
-from ..network import Reply
-from ..text import show
-from ..times import duration_text, utc_text
+from ..base.headers import DDN_TOKEN, first_value
+from ..base.network import Reply
+from ..base.text import show
+from ..base.times import duration_text, utc_text
 from ..verification.inputs import Request
 from ..verification.pipeline import Outcome
 from ..verification.report import Report, judge

@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping
 from itertools import groupby
 
-from ..headers import DDN_TOKEN, first_value
-from ..network import Trust
-from ..text import utf8
+from ..base.headers import DDN_TOKEN, first_value
+from ..base.network import Trust
+from ..base.text import utf8
 from .build import LONGEST_WORD, Prepared
 
 

@@ -2,10 +2,10 @@
 
 from typing import Literal, NamedTuple, TypeAlias
 
-from ..headers import Headers, first_value, without
-from ..jsontext import compact, parse_or_none
+from ..base.headers import Headers, first_value, without
+from ..base.jsontext import compact, parse_or_none
+from ..base.text import Secret
 from ..paste.model import PastedRequest
-from ..text import Secret
 
 Kind: TypeAlias = Literal["graphql", "raw", "promptql"]
 LOCAL_ENGINE = "http://localhost:3280/graphql"

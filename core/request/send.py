@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import httpx
 
-from .. import limits
-from ..headers import ROLE, with_value
-from ..jsontext import Json
-from ..network import Reply, Trust, exchange
-from ..text import utf8
+from ..base import limits
+from ..base.headers import ROLE, with_value
+from ..base.jsontext import Json
+from ..base.network import Reply, Trust, exchange
+from ..base.text import utf8
 from ..verification.inputs import Request, Setup
 from ..verification.report import Report, judge
 from ..verification.rules import Rules

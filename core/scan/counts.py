@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
-from ..jsontext import Json
-from ..text import fingerprint, shorten, without_tokens
+from ..base.jsontext import Json
+from ..base.text import fingerprint, shorten, without_tokens
 
 BREAKDOWNS = ("issuer", "kid", "role")
 _EXAMPLES = 5

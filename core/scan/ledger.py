@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..text import utf8
+from ..base.text import utf8
 
 ALONE = 0  # the variant of a token that was seen without a request around it
 

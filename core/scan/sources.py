@@ -8,13 +8,13 @@ import zlib
 from collections.abc import Iterable, Iterator
 from typing import IO, Any, NamedTuple
 
-from .. import limits
-from ..errors import InspectorError
-from ..files import sniff_encoding
-from ..headers import DDN_TOKEN, Headers, first_value, make_headers
-from ..jsontext import Json
+from ..base import limits
+from ..base.errors import InspectorError
+from ..base.files import sniff_encoding
+from ..base.headers import DDN_TOKEN, Headers, first_value, make_headers
+from ..base.jsontext import Json
+from ..base.text import Secret
 from ..paste.model import PastedRequest
-from ..text import Secret
 from ..token.cleaning import remove_noise, unescape
 from ..token.decoding import is_placeholder
 from ..token.search import HEADER_START, find_tokens

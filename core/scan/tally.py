@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 
+from ..base import base64url
+from ..base.headers import ROLE, Headers, merged
+from ..base.jsontext import Json
+from ..base.text import Secret
 from ..config.model import DEFAULT_SKEW, JwtMode
 from ..findings.diagnosis import diagnose
-from ..headers import ROLE, Headers, merged
-from ..jsontext import Json
 from ..keys.material import Key, signature_holds
-from ..text import Secret
-from ..token import base64url
 from ..verification.inputs import Request, Setup
 from ..verification.pipeline import Exam, decide, examine
 from ..verification.rules import Rules, other_than

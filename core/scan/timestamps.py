@@ -4,7 +4,7 @@ import re
 from datetime import UTC, datetime
 from functools import lru_cache
 
-from ..times import MILLISECONDS_FROM, parse_iso
+from ..base.times import MILLISECONDS_FROM, parse_iso
 
 _MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
 _ISO = r"(?P<iso>\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:\d\d:\d\d)(?:[.,]\d{1,9})?(?P<zone> ?[+-]\d\d:?\d\d|Z| UTC)?"

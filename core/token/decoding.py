@@ -3,11 +3,10 @@
 import re
 from typing import Literal, NamedTuple
 
-from .. import limits
-from ..jsontext import Json, JsonError, parse_lenient, parse_or_none
-from ..text import Secret, fingerprint, plural, show
-from ..times import numeric_date
-from . import base64url
+from ..base import base64url, limits
+from ..base.jsontext import Json, JsonError, parse_lenient, parse_or_none
+from ..base.text import Secret, fingerprint, plural, show
+from ..base.times import numeric_date
 
 PLACEHOLDERS = frozenset(
     {"undefined", "null", "none", "nil", "false", "true", "nan", "[object object]", "[object promise]"}

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..jsontext import Json, same
-from ..pointer import MISSING
+from ..base.jsontext import Json, same
+from ..base.pointer import MISSING
 from .decoding import Token
 from .hasura import unstringify
 

@@ -3,8 +3,8 @@
 from collections import deque
 from typing import NamedTuple
 
-from .. import pointer
-from ..jsontext import Json, parse_or_none
+from ..base import pointer
+from ..base.jsontext import Json, parse_or_none
 
 PREFIX = "x-hasura-"
 DEFAULT_ROLE = "x-hasura-default-role"

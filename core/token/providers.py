@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from ..jsontext import Json
+from ..base.jsontext import Json
 from .decoding import Token
 
 MINTED_HEADER = ("minted_by", "jwt-inspector")

@@ -5,10 +5,10 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .. import limits
-from ..jsontext import Json
-from ..text import Secret
-from .algorithms import signature_lengths
+from ..base import limits
+from ..base.algorithms import signature_lengths
+from ..base.jsontext import Json
+from ..base.text import Secret
 from .decoding import decode_object
 
 _PIECE = r"[A-Za-z0-9_.=-]++"

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from .. import pointer
+from ..base import pointer
+from ..base.jsontext import Json, JsonError, invalid_type, parse_strict, repeated_key, string_list_fault, type_name
 from ..config.model import Locations, Namespace
-from ..jsontext import Json, JsonError, invalid_type, parse_strict, repeated_key, string_list_fault, type_name
 from ..token.hasura import ALLOWED_ROLES, DEFAULT_ROLE, PREFIX, ROLE_CLAIMS
 from .checks import Check, Refusal, bad_request, failed, internal, passed
 from .rules import Rules

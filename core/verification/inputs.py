@@ -5,14 +5,14 @@ from datetime import date
 from types import MappingProxyType
 from typing import NamedTuple
 
+from ..base.environment import Environment
+from ..base.headers import AUTH_MODE, Headers, all_values, first_value, merged, with_value
+from ..base.text import Secret
 from ..config.model import AuthConfig, JwksUrl, JwtMode, Mode, TokenLocation
 from ..findings.model import Finding
-from ..headers import AUTH_MODE, Headers, all_values, first_value, merged, with_value
 from ..keys.jwks import KeySet
 from ..keys.supplied import KeyOverride
 from ..paste.model import Paste
-from ..project.environment import Environment
-from ..text import Secret
 
 
 class Setup(NamedTuple):

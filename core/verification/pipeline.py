@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
+from ..base.headers import Headers, first_value, is_readable
+from ..base.jsontext import Json
+from ..base.text import show
 from ..config.model import JwtMode, Mode, Namespace, NoAuthMode, TokenLocation, WebhookMode, mode_kind
-from ..headers import Headers, first_value, is_readable
-from ..jsontext import Json
 from ..keys.material import signature_holds
-from ..text import show
 from ..token.decoding import Token, decode_token
 from ..token.hasura import USUAL_POINTER, find_claims
 from ..token.search import find_tokens

@@ -2,10 +2,10 @@
 
 from datetime import date
 
+from ..base.jsontext import Json, is_string_list
+from ..base.text import show, show_all
+from ..base.times import numeric_date, relative_text
 from ..config.model import AUDIENCE_DATE, JwtMode, in_effect
-from ..jsontext import Json, is_string_list
-from ..text import show, show_all
-from ..times import numeric_date, relative_text
 from .checks import Check, failed, invalid, passed, skipped, unknown
 from .rules import Rules
 

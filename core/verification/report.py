@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+from ..base.jsontext import Json, same
 from ..config.model import JwtMode, mode_kind
 from ..findings.diagnosis import diagnose
 from ..findings.model import Finding
 from ..findings.proof import proven
-from ..jsontext import Json, same
 from ..token.decoding import Token
 from ..token.providers import Origin, recognise
 from .checks import Check

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
-from ..headers import ADMIN_SECRET, DDN_TOKEN, ROLE, Headers, all_values, is_readable
-from ..jsontext import Json
-from ..text import show, show_all
+from ..base.headers import ADMIN_SECRET, DDN_TOKEN, ROLE, Headers, all_values, is_readable
+from ..base.jsontext import Json
+from ..base.text import show, show_all
 from ..token.hasura import PREFIX
 from .checks import Check, Refusal, bad_request, failed, internal, passed
 from .identity import Identity

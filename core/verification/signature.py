@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from typing import Literal, NamedTuple, TypeAlias
 
+from ..base.algorithms import FAMILIES, FAMILY_OF
+from ..base.environment import EnvValue
+from ..base.jsontext import Json
+from ..base.text import either, plural, show
 from ..config.model import FixedKey, JwksUrl, JwtMode
-from ..jsontext import Json
 from ..keys.jwks import Jwk, KeySet, load_jwk
 from ..keys.material import Key, KeyFormatError, flaw_for, signature_holds
 from ..keys.pem import family_of_text, load_key
 from ..keys.supplied import SingleJwk, shown_url
-from ..project.environment import EnvValue
-from ..text import either, plural, show
-from ..token.algorithms import FAMILIES, FAMILY_OF
 from .checks import Check, Refusal, bad_request, failed, internal, invalid, passed, skipped, undecodable, unknown
 from .inputs import Setup
 from .wire import Parts, WireError, decode_segment, parse_payload, split_token

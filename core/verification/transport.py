@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from ..base.headers import DDN_TOKEN, Headers, cookies, first_value, is_readable
+from ..base.text import Secret
 from ..config.model import TokenLocation
-from ..headers import DDN_TOKEN, Headers, cookies, first_value, is_readable
-from ..text import Secret
 from ..token.search import find_tokens
 from .checks import Check, bad_request, failed, passed
 from .rules import Rules

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from ..jsontext import Json, JsonError, invalid_type, parse_strict, repeated_key, string_list_fault
+from ..base import base64url
+from ..base.algorithms import ALGORITHMS
+from ..base.jsontext import Json, JsonError, invalid_type, parse_strict, repeated_key, string_list_fault
+from ..base.text import Secret, show
 from ..keys.jwks import jwk_fault
-from ..text import Secret, show
-from ..token import base64url
-from ..token.algorithms import ALGORITHMS
 
 _TEXT_FIELDS = ("typ", "cty", "kid", "jku", "x5u", "x5t", "x5t#S256")
 

@@ -3,7 +3,7 @@
 import pytest
 from textual.widgets import Footer
 
-from jwt_inspector.tui.keymap import COMMANDS
+from jwt_inspector.tui.app.widgets.keymap import COMMANDS
 from support.configs import config, document, jwt_mode, no_auth
 from support.driver import LARGE, SMALL, running
 from support.tokens import NOW, SECRET, hasura, payload, sign

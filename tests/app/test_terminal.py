@@ -11,7 +11,7 @@ from support.tokens import payload, sign
 
 CANARY = "canary-secret-0123456789-0123456789"
 TOKEN = sign(payload(now=int(time.time()), exp=2**32), CANARY)
-MAIN = "from jwt_inspector.tui.main import main; raise SystemExit(main())"
+MAIN = "from jwt_inspector.tui.cli.main import main; raise SystemExit(main())"
 
 
 @pytest.fixture
@@ -48,7 +48,7 @@ module.{name} = broken
     [
         ([], sabotage("jwt_inspector.core.verification.signature", "_signature_check")),
         ([], sabotage("jwt_inspector.core.permissions.load", "load_metadata")),
-        ([], sabotage("jwt_inspector.tui.widgets.panel", "_strip")),
+        ([], sabotage("jwt_inspector.tui.app.widgets.panel", "_strip")),
         (["check"], sabotage("jwt_inspector.core.verification.signature", "_signature_check")),
     ],
     ids=["handler", "worker", "drawing", "plain command"],

@@ -144,7 +144,7 @@ def test_escapes_in_claims_never_reach_the_terminal(cli, command):
     ids=lambda value: value[0] if isinstance(value, list) else "",
 )
 def test_plain_commands_import_only_what_they_use(shop, args, unwanted):
-    program = "import json, sys; from jwt_inspector.tui.main import main; code = main()"
+    program = "import json, sys; from jwt_inspector.tui.cli.main import main; code = main()"
     program += "; print(json.dumps([code, *sys.modules]), file=sys.stderr)"
     done = subprocess.run([sys.executable, "-c", program, *args], capture_output=True, stdin=subprocess.DEVNULL)
     code, *imported = json.loads(done.stderr)

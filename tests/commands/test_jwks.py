@@ -5,7 +5,8 @@ import gzip
 
 import pytest
 
-from jwt_inspector.core import InspectorError, limits
+from jwt_inspector.core import InspectorError
+from jwt_inspector.core.base import limits
 from jwt_inspector.core.keys.fetch import discover_jwks_url, fetch_key_set
 from support.configs import config
 from support.tokens import NOW, key_set, private_key, sign, sign_rsa

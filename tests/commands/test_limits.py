@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from jwt_inspector.core.limits import MB
+from jwt_inspector.core.base.limits import MB
 from support.tokens import sign, unsigned
 
 TOKEN = sign()
@@ -22,7 +22,7 @@ def capped(*args):
         # Far above what linear work needs, and far below what quadratic work would.
         resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
 
-    command = [sys.executable, "-c", "from jwt_inspector.tui.main import main; raise SystemExit(main())", *args]
+    command = [sys.executable, "-c", "from jwt_inspector.tui.cli.main import main; raise SystemExit(main())", *args]
     return subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL, preexec_fn=cap)
 
 

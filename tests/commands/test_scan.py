@@ -6,8 +6,8 @@ import time
 
 import pytest
 
+from jwt_inspector.core.base.text import fingerprint
 from jwt_inspector.core.scan import tally
-from jwt_inspector.core.text import fingerprint
 from support.configs import config
 from support.tokens import NOW, key_set, payload, sign, sign_rsa
 

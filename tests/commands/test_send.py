@@ -10,7 +10,7 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
-from jwt_inspector.core import limits
+from jwt_inspector.core.base import limits
 from support.configs import config, document, jwt_mode, no_auth
 from support.servers import ACCEPTED, refusal
 from support.tokens import payload, sign

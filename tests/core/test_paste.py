@@ -6,8 +6,8 @@ from urllib.parse import quote
 
 import pytest
 
+from jwt_inspector.core.base.pointer import MISSING
 from jwt_inspector.core.paste.read import read_paste
-from jwt_inspector.core.pointer import MISSING
 from jwt_inspector.core.token.decoding import decode_token
 from jwt_inspector.core.token.difference import differences
 from support.configs import codes, config, judged

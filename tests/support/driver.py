@@ -6,9 +6,9 @@ from contextlib import asynccontextmanager
 
 from textual.events import Paste
 
-from jwt_inspector.tui.app import InspectorApp
-from jwt_inspector.tui.commands.launch import build_state
-from jwt_inspector.tui.main import parse_arguments
+from jwt_inspector.tui.app.app import InspectorApp
+from jwt_inspector.tui.cli.launch import build_state
+from jwt_inspector.tui.cli.main import parse_arguments
 from support.tokens import NOW
 
 SMALL, LARGE = (80, 24), (160, 50)

@@ -6,8 +6,8 @@ It is a stand-in, not Hasura: it runs this project's own pipeline, so its agreem
 import re
 import time
 
-from ...core.headers import Headers
-from ...core.jsontext import Json
+from ...core.base.headers import Headers
+from ...core.base.jsontext import Json
 from ...core.permissions.access import evaluate_one
 from ...core.permissions.caller import caller_of
 from ...core.permissions.model import Metadata

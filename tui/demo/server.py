@@ -14,14 +14,14 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 from jwt.algorithms import RSAAlgorithm
 
+from ...core.base.environment import Environment
+from ...core.base.headers import make_headers
+from ...core.base.jsontext import Json, parse_or_none
+from ...core.base.text import Secret
 from ...core.config.parse import parse_config
-from ...core.headers import make_headers
-from ...core.jsontext import Json, parse_or_none
 from ...core.keys.jwks import parse_key_set
 from ...core.permissions.load import FileLoader
 from ...core.permissions.model import Metadata
-from ...core.project.environment import Environment
-from ...core.text import Secret
 from ...core.verification.inputs import Setup
 from .endpoint import USER_ID, answer
 

@@ -4,9 +4,9 @@ import os
 
 from ...core.paste.read import read_paste
 from ...core.project.workspace import Selection, Workspace
-from ..state.app_state import AppState
-from ..state.document import ConfigDocument
-from ..state.requests import RequestState
+from ..app.state.app_state import AppState
+from ..app.state.document import ConfigDocument
+from ..app.state.requests import RequestState
 from .server import Demo
 
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from ...core.jsontext import Json
+from ...core.base.jsontext import Json
 from ...core.permissions.access import Access
 from ...core.permissions.findings import advice_for
 from ...core.permissions.variables import Caller

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from itertools import islice
 
-from ...core.jsontext import Json, is_number
-from ...core.text import shorten, show
-from ...core.times import MILLISECONDS_FROM, local_text, numeric_date, relative_text, utc_text
+from ...core.base.jsontext import Json, is_number
+from ...core.base.text import shorten, show
+from ...core.base.times import MILLISECONDS_FROM, local_text, numeric_date, relative_text, utc_text
 from ...core.token.decoding import Token
 from ...core.token.hasura import ALLOWED_ROLES, DEFAULT_ROLE, PREFIX, unstringify
 from .rows import MARKS, Row, Span, cell_width, dim, heading, row

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ...core.jsontext import Json
-from ...core.pointer import MISSING
-from ...core.text import show
+from ...core.base.jsontext import Json
+from ...core.base.pointer import MISSING
+from ...core.base.text import show
 from ...core.token.difference import differences
 from ...core.verification.report import Report
 from .rows import BLANK, Row, Span, dim, row

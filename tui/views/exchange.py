@@ -3,11 +3,11 @@
 import json
 from collections.abc import Iterator, Sequence
 
-from ...core import limits
-from ...core.errors import InspectorError
+from ...core.base import limits
+from ...core.base.errors import InspectorError
+from ...core.base.text import plural, shorten
 from ...core.request.answer import body_text
 from ...core.request.send import Exchange
-from ...core.text import plural, shorten
 from .rows import MARKS, Row, Span, dim, labelled, row, table
 from .verdict import VERDICT_STYLES
 

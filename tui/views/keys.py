@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from ...core.base.text import masked, plural
+from ...core.base.times import relative_text
 from ...core.config.model import JwtMode, mode_kind
 from ...core.keys.jwks import KeySet
 from ...core.keys.supplied import shown_url
-from ...core.text import masked, plural
-from ...core.times import relative_text
 from ...core.verification.report import Report
 from .rows import BLANK, MARKS, Row, Span, dim, labelled, row, table
 

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ...core.text import visible
+from ...core.base.text import visible
 
 _WORD = re.compile(r" +|[^ ]+")
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ...core.jsontext import Json
-from ...core.text import plural
-from ...core.times import utc_text
+from ...core.base.jsontext import Json
+from ...core.base.text import plural
+from ...core.base.times import utc_text
 from .rows import BLANK, MARKS, Row, Span, dim, row, table
 from .verdict import VERDICT_MARKS, VERDICT_STYLES
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 
+from ...core.base.errors import place_of
+from ...core.base.headers import ROLE
+from ...core.base.text import shorten, show
+from ...core.base.times import utc_text
 from ...core.config.model import mode_kind
-from ...core.errors import place_of
 from ...core.findings.model import Change, Finding
-from ...core.headers import ROLE
-from ...core.text import shorten, show
-from ...core.times import utc_text
 from ...core.token.hasura import ALLOWED_ROLES, DEFAULT_ROLE
 from ...core.verification.report import Report
 from ...core.verification.session import Session

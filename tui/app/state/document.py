@@ -1,0 +1,121 @@
+"""The config being edited, and the workspace around it."""
+
+from itertools import zip_longest
+
+from ....core.base.errors import InspectorError
+from ....core.base.files import TextFile, display_path
+from ....core.base.text import Secret
+from ....core.project.setup import setup_of
+from ....core.project.workspace import Selection, Workspace
+from ....core.verification.inputs import Setup
+
+
+class ConfigDocument:
+    def __init__(self, selection: Selection, workspace: Workspace, unsaved: str = "", untitled: str = "unsaved config"):
+        """`unsaved` is a starting text that has no file, such as the demo's."""
+        self.untitled = untitled
+        self.selection = selection
+        self.workspace = workspace
+        self.text = self.saved_text = workspace.file.text if workspace.file else unsaved
+        self.revision = 0  # counts the times that the editor must take `text`
+        self._loaded_revision = 0
+        self.setup = Setup()  # from the last text that was valid
+        self.error: InspectorError | None = None
+        self.load_error: InspectorError | None = None  # the project could not be read
+        self.changed_on_disk = False
+        self._replaced: list[tuple[str, str]] = []
+        self._parse()
+
+    @property
+    def name(self) -> str | None:
+        if self.workspace.file:
+            return self.workspace.file.path.name
+        return self.untitled if self.text.strip() else None
+
+    @property
+    def path(self) -> str | None:
+        return display_path(self.workspace.file.path) if self.workspace.file else None
+
+    @property
+    def dirty(self) -> bool:
+        return self.text != self.saved_text
+
+    @property
+    def first_changed_line(self) -> int:
+        pairs = zip_longest(self.text.split("\n"), self.saved_text.split("\n"))
+        return next((number for number, (new, old) in enumerate(pairs, 1) if new != old), 1)
+
+    @property
+    def just_loaded(self) -> bool:
+        """Whether the text came from disk, so that undoing in the editor must not bring back another file's."""
+        return self._loaded_revision == self.revision
+
+    @property
+    def stale(self) -> bool:
+        """Whether the verdict is for an earlier config than the one at hand."""
+        return self.setup.config is not None and (self.error or self.load_error) is not None
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._replaced) and self._replaced[-1][1] == self.text
+
+    def edit(self, text: str) -> None:
+        self.text = Secret(text)
+        self._parse()
+
+    def replace(self, text: str) -> None:
+        """A change from outside the editor, which `undo` takes back."""
+        self._replaced.append((self.text, text))
+        self.revision += 1
+        self.edit(text)
+
+    def replace_config(self, config_text: str) -> None:
+        """Swap in another AuthConfig, keeping the file's other documents."""
+        root = self.setup.config.root if self.setup.config and not self.error else None
+        if root is None or root.style != "block" or self.text[: root.start].rpartition("\n")[2]:
+            self.replace(config_text)
+        else:
+            end = self.text.find("\n", root.end - 1)
+            self.replace(self.text[: root.start] + config_text + (self.text[end + 1 :] if end >= 0 else ""))
+
+    def undo(self) -> None:
+        self.revision += 1
+        self.edit(self._replaced.pop()[0])
+
+    def saved_as(self, file: TextFile) -> None:
+        self.workspace = self.workspace._replace(file=file)
+        self.saved_text, self.changed_on_disk = file.text, False
+        self._parse()
+
+    def adopt(self, selection: Selection, workspace: Workspace, keep_edits: bool) -> None:
+        """Take what is now on disk. Kept edits stay tied to the file as it was opened, so that saving asks first."""
+        old, new = self.workspace.file, workspace.file
+        self.selection, self.load_error, self.changed_on_disk = selection, None, False
+        if keep_edits and (self.dirty or (old is None and new is None)):
+            self.changed_on_disk = old != new
+            if old and (new is None or new.path != old.path):
+                workspace = workspace._replace(environment=self.workspace.environment)  # its subgraph's
+            workspace = workspace._replace(file=old)
+        else:
+            text = new.text if new else ""
+            if text != self.text:
+                self.revision = self._loaded_revision = self.revision + 1
+            self.text = self.saved_text = text
+            if (old and old.path) != (new and new.path):
+                self.setup = Setup()
+        self.workspace = workspace
+        self._parse()
+
+    def fail(self, error: InspectorError) -> None:
+        self.load_error = error
+        if self.setup.config is None:
+            self.setup = Setup(config_problem=f"the project cannot be read: {getattr(error, 'headline', error)}")
+
+    def _parse(self) -> None:
+        has_config = self.workspace.file is not None or bool(self.text.strip())
+        try:
+            self.setup, self.error = setup_of(self.workspace, self.text if has_config else None), None
+        except InspectorError as error:
+            self.error = error
+            if self.setup.config is None:
+                self.setup = Setup(config_problem=f"the config is invalid at line {error.line or 1}: {error.cause}")

@@ -1,0 +1,69 @@
+"""This run's tokens, in memory only."""
+
+from typing import NamedTuple
+
+from ....core.paste.model import Paste
+
+MOST_PER_PASTE = 500
+TYPED = "typed"
+
+
+class Entry(NamedTuple):
+    paste: Paste
+    nth: int | None  # None for a request that carries no token
+    label: str = ""
+
+    @property
+    def token(self) -> str | None:
+        return None if self.nth is None else self.paste.tokens[self.nth].token
+
+
+class PastedLog(NamedTuple):
+    text: str
+    paste: Paste
+
+
+class TokenHistory:
+    def __init__(self) -> None:
+        self.entries: list[Entry] = []
+        self.position: int | None = None
+        self.problem: str | None = None  # why the latest text gave no token
+        self.log: PastedLog | None = None
+        self.box_text = ""
+        self.box_revision = 0  # counts the times that the token box must be refilled
+
+    @property
+    def current(self) -> Entry | None:
+        return None if self.position is None else self.entries[self.position]
+
+    def add(self, paste: Paste, best: int, label: str = "") -> None:
+        """Remember each token of the paste, and select the best one."""
+        if label == TYPED and self.position is not None and self.entries[self.position].label == TYPED:
+            del self.entries[self.position]  # every keystroke would leave a token behind
+        others = () if label == TYPED else range(len(paste.tokens))[:MOST_PER_PASTE]
+        indexes: list[int | None] = [*sorted({best, *others})]
+        known = {entry.token: place for place, entry in enumerate(self.entries) if entry.paste.request == paste.request}
+        for index in indexes if paste.tokens else [None]:
+            entry = Entry(paste, index, label)
+            place = known.get(entry.token)
+            if place is None:
+                place = len(self.entries)
+                self.entries.append(entry)
+            else:
+                self.entries[place] = entry._replace(label=self.entries[place].label)
+            if index in (best, None):
+                self.position = place
+        self.problem = None
+
+    def select(self, position: int | None) -> None:
+        self.position, self.problem = position, None
+        self.fill_box((self.current and self.current.token) or "")
+
+    def drop_current(self, problem: str) -> None:
+        if self.position is not None:
+            del self.entries[self.position]
+        self.position, self.problem = None, problem
+
+    def fill_box(self, text: str) -> None:
+        self.box_text = text
+        self.box_revision += 1

@@ -1,0 +1,167 @@
+"""Text fields that hold any text without harm, and paste from the system clipboard."""
+
+import asyncio
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from rich.text import Text
+from textual import events
+from textual.binding import Binding
+from textual.message import Message
+from textual.widget import Widget
+from textual.widgets import Input, TextArea
+
+from ....core.base.files import unify_line_ends
+from ....core.base.text import Secret, visible
+from .clipboard import NO_CLIPBOARD, read_clipboard
+
+# TextArea would split lines at the first group and crash on the second, so private-use characters stand in.
+_STAND_INS = {ord(char): 0x10F000 + index for index, char in enumerate("\v\f\x1c\x1d\x1e\x85\u2028\u2029")}
+_STAND_INS |= {surrogate: 0x10F800 + surrogate - 0xD800 for surrogate in range(0xD800, 0xE000)}
+_ORIGINALS = {stand_in: original for original, stand_in in _STAND_INS.items()}
+LONGEST_WRAPPED = 16_000
+
+
+if TYPE_CHECKING:
+    _Mixin = Widget
+else:
+    _Mixin = object  # as a second Widget base, it would hide TextArea's and Input's styles
+
+
+class SecretMessage(Message):
+    """Carries what the user typed or pasted, which must stay out of logs."""
+
+    def __init__(self, text: str):
+        super().__init__()
+        self.text = Secret(text)
+
+
+class TokenPasted(SecretMessage):
+    pass
+
+
+def holds_token(text: str) -> bool:
+    return re.search(r"eyJ[\w-]{8}", text) is not None
+
+
+def is_request(text: str) -> bool:
+    return re.match(r"[\s$`]*+(curl[ .]|(await )?fetch\(|Invoke-|session = New-Object)", text) is not None
+
+
+class _TakesPastes(_Mixin):
+    passes_on: Callable[[str], bool] | None = None  # tells a paste that is meant for the app, not for this field
+
+    def take_paste(self, text: str) -> None:
+        raise NotImplementedError
+
+    def on_paste(self, event: events.Paste) -> None:
+        # Textual's own handlers would paste it too, and pass it on to the app, which takes it for a token.
+        event.prevent_default()
+        event.stop()
+        if self.passes_on and self.passes_on(event.text):
+            self.post_message(TokenPasted(event.text))
+        else:
+            self.take_paste(event.text)
+
+    def action_paste(self) -> None:
+        """From the system's clipboard, where Textual would use only its own."""
+
+        async def paste() -> None:
+            if text := await asyncio.to_thread(read_clipboard) or self.app.clipboard:
+                self.post_message(events.Paste(text))
+            else:
+                self.notify(NO_CLIPBOARD, severity="warning", markup=False)
+
+        self.run_worker(paste(), description="read the clipboard")
+
+
+class Editor(_TakesPastes, TextArea):
+    BINDINGS = [Binding("ctrl+home", "edge(False)", show=False), Binding("ctrl+end", "edge(True)", show=False)]
+
+    class Edited(Message):
+        """The user changed the text."""
+
+        def __init__(self, editor: "Editor"):
+            super().__init__()
+            self.editor = editor
+
+    def __init__(self, **options: Any):
+        super().__init__(**options)
+        self.cursor_blink = False  # blinking would repaint an idle app twice a second
+        self._known = ""
+
+    @property
+    def content(self) -> str:
+        return Secret(self.text.translate(_ORIGINALS))
+
+    def set_content(self, text: str, undoable: bool = False) -> None:
+        if text == self.content:
+            return
+        self._known = safe = unify_line_ends(text).translate(_STAND_INS)
+        if undoable:
+            cursor = self.cursor_location
+            self.history.checkpoint()
+            self.replace(safe, (0, 0), self.document.end)
+            self.history.checkpoint()
+            self.move_cursor(self.clamp_visitable(cursor))
+        else:
+            self.load_text(safe)
+
+    def on_text_area_changed(self, event: TextArea.Changed) -> None:
+        event.stop()
+        if self.text != self._known:
+            self._known = self.text
+            self.post_message(self.Edited(self))
+
+    def get_line(self, line_index: int) -> Text:
+        line = super().get_line(line_index)
+        if not line.plain.isprintable():
+            line.plain = "".join(char if char.isprintable() or char == "\t" else "\ufffd" for char in line.plain)
+        return line
+
+    def take_paste(self, text: str) -> None:
+        if not self.read_only:
+            self.replace(unify_line_ends(text).translate(_STAND_INS), *self.selection, maintain_selection_offset=False)
+
+    def action_edge(self, end: bool) -> None:
+        self.move_cursor(self.document.end if end else (0, 0))
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        return action != "select_line"  # frees F6 for the Request screen
+
+
+class TokenBox(Editor):
+    """A paste replaces the whole text, and a token's three parts have their own colours."""
+
+    COMPONENT_CLASSES = {"token--header", "token--payload", "token--signature"}
+
+    def __init__(self) -> None:
+        super().__init__(id="token", highlight_cursor_line=False, placeholder="Paste a JWT, or any text that holds one")
+
+    def set_content(self, text: str, undoable: bool = False) -> None:
+        self.soft_wrap = len(text) <= LONGEST_WRAPPED
+        super().set_content(text)
+
+    def take_paste(self, text: str) -> None:
+        self.post_message(TokenPasted(text))
+
+    def get_line(self, line_index: int) -> Text:
+        line = super().get_line(line_index)
+        parts = line.plain.split(".", 3)
+        start = 0
+        for part, name in zip(parts, ("header", "payload", "signature"), strict=True) if len(parts) == 3 else ():
+            line.stylize(self.get_component_rich_style(f"token--{name}", partial=True), start, start + len(part))
+            start += len(part) + 1
+        return line
+
+
+class Field(_TakesPastes, Input):
+    """One line. Textual's own keeps only the first line of a paste, even if that is empty."""
+
+    def __init__(self, value: str = "", **options: Any):
+        super().__init__(visible(value), compact=True, **options)
+        self.cursor_blink = False
+
+    def take_paste(self, text: str) -> None:
+        self.replace(visible("".join(line.strip() for line in text.splitlines())), *self.selection)

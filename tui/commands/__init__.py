@@ -1,1 +1,0 @@
-"""One module per subcommand. None of them imports Textual."""
