@@ -10,9 +10,9 @@ from .measure import Figure, Run, ratio, run, tenfold
 
 _LOAD = """
 import pathlib, sys, time
-from jwt_inspector.core.permissions.load import load_metadata
-from jwt_inspector.core.project.workspace import Selection
-from jwt_inspector.core.project.workspace import open_workspace
+from jwt_inspector.core.ddn.permissions.load import load_metadata
+from jwt_inspector.core.ddn.project.workspace import Selection
+from jwt_inspector.core.ddn.project.workspace import open_workspace
 
 workspace = open_workspace(Selection(pathlib.Path(sys.argv[1])))
 started = time.perf_counter()

@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import inspect
     from .base.errors import InspectorError
-    from .verification.report import Report
+    from .inspector.api import inspect
+    from .model.report import Report
 
 __all__ = ["InspectorError", "Report", "inspect"]
-_MODULES = {"InspectorError": ".base.errors", "Report": ".verification.report", "inspect": ".api"}
+_MODULES = {"InspectorError": ".base.errors", "Report": ".model.report", "inspect": ".inspector.api"}
 
 
 def __getattr__(name: str) -> Any:

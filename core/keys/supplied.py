@@ -11,7 +11,7 @@ from ..base.errors import InspectorError
 from ..base.files import TextFile, display_path, read_file
 from ..base.jsontext import Json, JsonError, parse_lenient
 from ..base.text import Secret, as_name
-from ..config.model import JwksUrl
+from ..model.modes import JwksUrl
 from .jwks import Jwk, KeySet, parse_key_set, read_jwk
 from .pem import is_pem
 

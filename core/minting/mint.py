@@ -7,12 +7,12 @@ from ..base.errors import InspectorError
 from ..base.headers import ROLE, Headers, make_headers
 from ..base.jsontext import compact, same
 from ..base.text import Secret, show, show_all, utf8
-from ..config.model import JwtMode
+from ..ddn.config.rules import ENGINE
 from ..keys.material import sign
+from ..model.inputs import Request, Setup
+from ..model.modes import JwtMode
+from ..model.report import Report, judge
 from ..token.providers import MINTED_HEADER
-from ..verification.inputs import Request, Setup
-from ..verification.report import Report, judge
-from ..verification.rules import ENGINE
 from .order import Order
 from .payload import payload_for
 from .signer import signing_key

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from ..base.errors import InspectorError
 from ..base.jsontext import Json, JsonError, parse_strict
 from ..base.text import Secret, show
-from ..config.model import JwtMode
+from ..model.inputs import Request, Setup
+from ..model.modes import JwtMode
+from ..model.report import Report, judge
 from ..token.hasura import find_claims
-from ..verification.inputs import Request, Setup
-from ..verification.report import Report, judge
 
 DEFAULT_LIFETIME = 3600
 

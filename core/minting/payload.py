@@ -6,7 +6,7 @@ from typing import Any
 from ..base import pointer
 from ..base.errors import InspectorError
 from ..base.jsontext import Json, compact
-from ..config.model import JwtMode, Locations
+from ..model.modes import JwtMode, Locations
 from ..token.hasura import ALLOWED_ROLES, DEFAULT_ROLE
 from .order import Order
 

@@ -5,12 +5,12 @@ from typing import Any
 from ..base.algorithms import FAMILIES, FAMILY_OF
 from ..base.errors import InspectorError
 from ..base.text import show_all, utf8
-from ..config.model import FixedKey, JwtMode
+from ..ddn.checks.signature import choose_key
 from ..keys.jwks import KeySet, load_jwk
 from ..keys.material import KeyFormatError, curve_fits
 from ..keys.pem import is_pem, load_private_key, public_pem
-from ..verification.inputs import Setup
-from ..verification.signature import choose_key
+from ..model.inputs import Setup
+from ..model.modes import FixedKey, JwtMode
 from .order import Order
 
 

@@ -10,9 +10,9 @@ from ..base.headers import DDN_TOKEN, NAME, Headers, check_value, cookies, first
 from ..base.jsontext import Json, JsonError, parse_strict
 from ..base.network import parse_url
 from ..base.text import Secret, show, utf8
-from ..config.model import TokenLocation
+from ..model.inputs import Request, Setup
+from ..model.modes import TokenLocation
 from ..token.search import find_tokens
-from ..verification.inputs import Request, Setup
 from .form import TRANSPORT_HEADERS, Form
 
 LONGEST_WORD = 12  # a credential any longer cannot be mistaken for other text

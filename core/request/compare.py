@@ -9,10 +9,10 @@ from ..base.headers import DDN_TOKEN, first_value
 from ..base.network import Reply
 from ..base.text import show
 from ..base.times import duration_text, utc_text
-from ..verification.inputs import Request
-from ..verification.pipeline import Outcome
-from ..verification.report import Report, judge
-from ..verification.rules import RULE_SETS
+from ..ddn.checks.pipeline import Outcome
+from ..ddn.config.rules import RULE_SETS
+from ..model.inputs import Request
+from ..model.report import Report, judge
 from .answer import Answer
 from .build import Prepared
 

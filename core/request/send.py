@@ -10,9 +10,9 @@ from ..base.headers import ROLE, with_value
 from ..base.jsontext import Json
 from ..base.network import Reply, Trust, exchange
 from ..base.text import utf8
-from ..verification.inputs import Request, Setup
-from ..verification.report import Report, judge
-from ..verification.rules import Rules
+from ..ddn.config.rules import Rules
+from ..model.inputs import Request, Setup
+from ..model.report import Report, judge
 from .answer import Answer, body_text, read_answer
 from .build import Prepared, prepare
 from .compare import Comparison, compare

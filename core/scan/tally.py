@@ -7,13 +7,13 @@ from ..base import base64url
 from ..base.headers import ROLE, Headers, merged
 from ..base.jsontext import Json
 from ..base.text import Secret
-from ..config.model import DEFAULT_SKEW, JwtMode
-from ..findings.diagnosis import diagnose
+from ..ddn.checks.pipeline import Exam, decide, examine
+from ..ddn.checks.transport import find_carried_token
+from ..ddn.config.rules import Rules, other_than
+from ..diagnosis.judge import diagnose
 from ..keys.material import Key, signature_holds
-from ..verification.inputs import Request, Setup
-from ..verification.pipeline import Exam, decide, examine
-from ..verification.rules import Rules, other_than
-from ..verification.transport import find_carried_token
+from ..model.inputs import Request, Setup
+from ..model.modes import DEFAULT_SKEW, JwtMode
 from .counts import Case, Counts
 from .ledger import ALONE, Ledger, Ruling
 from .sources import Sighting

@@ -2,7 +2,7 @@
 
 import threading
 
-from jwt_inspector.core.permissions import load
+from jwt_inspector.core.ddn.permissions import load
 from support.cases import SHOP, SHOP_SECRET
 from support.driver import SMALL, running
 from support.tokens import hasura, payload, sign

@@ -46,10 +46,10 @@ module.{name} = broken
 @pytest.mark.parametrize(
     ("args", "first"),
     [
-        ([], sabotage("jwt_inspector.core.verification.signature", "_signature_check")),
-        ([], sabotage("jwt_inspector.core.permissions.load", "load_metadata")),
+        ([], sabotage("jwt_inspector.core.ddn.checks.signature", "_signature_check")),
+        ([], sabotage("jwt_inspector.core.ddn.permissions.load", "load_metadata")),
         ([], sabotage("jwt_inspector.tui.app.widgets.panel", "_strip")),
-        (["check"], sabotage("jwt_inspector.core.verification.signature", "_signature_check")),
+        (["check"], sabotage("jwt_inspector.core.ddn.checks.signature", "_signature_check")),
     ],
     ids=["handler", "worker", "drawing", "plain command"],
 )

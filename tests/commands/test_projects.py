@@ -2,7 +2,7 @@
 
 import pytest
 
-from jwt_inspector.core.project import locate
+from jwt_inspector.core.ddn.project import locate
 from support.cases import SHOP_SECRET
 from support.configs import FROM_ENV, config, document, no_auth
 from support.tokens import NOW, SECRET, sign

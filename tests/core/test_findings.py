@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 
-from jwt_inspector.core.findings.markdown import incident_report
+from jwt_inspector.core.diagnosis.markdown import incident_report
 from support.configs import LOCATIONS, codes, config, document, finding, fixed, judged, namespace, no_auth
 from support.tokens import (
     ALGORITHMS,

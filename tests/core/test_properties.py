@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from jwt_inspector.core import InspectorError
-from jwt_inspector.core.config.parse import parse_config
-from jwt_inspector.core.findings.markdown import incident_report
+from jwt_inspector.core.ddn.config.parse import parse_config
+from jwt_inspector.core.diagnosis.markdown import incident_report
 from jwt_inspector.core.paste.read import read_paste
 from jwt_inspector.core.token.decoding import decode_token
 from jwt_inspector.tui.views.claims import claims_rows

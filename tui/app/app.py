@@ -10,7 +10,7 @@ from textual.containers import Container
 from textual.screen import Screen
 from textual.widgets import Footer
 
-from ...core.project.workspace import SeveralConfigs
+from ...core.ddn.project.workspace import SeveralConfigs
 from ..cli.output import crash_report
 from .actions.editing import EditingActions
 from .actions.files import WATCH_SECONDS, FileActions

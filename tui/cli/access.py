@@ -4,13 +4,13 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 from ...core.base.errors import InspectorError
-from ...core.permissions.access import Access, evaluate
-from ...core.permissions.caller import caller_of, other_caller_of, why_hypothetical, with_other_answer
-from ...core.permissions.findings import access_findings
-from ...core.permissions.load import load_metadata
-from ...core.permissions.model import Metadata
-from ...core.permissions.variables import Caller
-from ...core.verification.report import Report
+from ...core.ddn.permissions.access import Access, evaluate
+from ...core.ddn.permissions.load import load_metadata
+from ...core.ddn.permissions.model import Metadata
+from ...core.ddn.permissions.variables import Caller
+from ...core.diagnosis.access import access_findings
+from ...core.diagnosis.caller import caller_of, other_caller_of, why_hypothetical, with_other_answer
+from ...core.model.report import Report
 from ..views.access import ACCESS_LABELS, access_details, access_heading, access_title
 from ..views.rows import BLANK, Row, Span, row, table
 from ..views.verdict import finding_rows, verdict_rows

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from collections.abc import Iterator
 
-from ...core.verification.report import Report
+from ...core.model.report import Report
 from ..views.origin import token_title
 from ..views.rows import BLANK, Row, Span, dim, heading, row
 from ..views.verdict import check_rows, claim_marks, finding_rows, note_rows, variable_rows, verdict_rows
@@ -35,7 +35,7 @@ def run(args: Namespace) -> int:
     if args.json:
         print_json({**report.as_json(), "notes": notes})
     elif args.markdown:
-        from ...core.findings.markdown import incident_report
+        from ...core.diagnosis.markdown import incident_report
 
         print_text(incident_report(report).rstrip())
     else:

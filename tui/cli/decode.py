@@ -20,7 +20,7 @@ def _best_index(args: Namespace, paste: Paste) -> int:
     if len(paste.tokens) < 2:
         return 0
     # Only a choice among tokens is worth the time that loading a config takes.
-    from ...core.verification.inputs import best_token_index
+    from ...core.model.inputs import best_token_index
     from .loading import load_setup
 
     try:

@@ -6,10 +6,10 @@ from argparse import Namespace
 
 from ...core.base.errors import InspectorError
 from ...core.base.headers import parse_header
+from ...core.ddn.config.rules import RULE_SETS
+from ...core.ddn.project.workspace import SeveralConfigs, Workspace, open_workspace
 from ...core.paste.read import read_paste
-from ...core.project.workspace import SeveralConfigs, Workspace, open_workspace
 from ...core.token.decoding import decode_token
-from ...core.verification.rules import RULE_SETS
 from ..app.state.app_state import AppState
 from ..app.state.document import ConfigDocument
 from .inputs import AS_ISSUED, chosen_index, given_text, given_time, is_piped

@@ -6,14 +6,14 @@ from datetime import UTC, datetime
 from ...core.base.errors import InspectorError, place_of
 from ...core.base.files import display_path
 from ...core.base.text import plural
-from ...core.config.lint import lint_config
-from ...core.config.reader import error_findings
-from ...core.findings.model import Finding, worst_first
-from ...core.permissions.lint import lint_permissions
-from ...core.permissions.load import load_metadata
-from ...core.project.lint import lint_project
-from ...core.project.setup import setup_of
-from ...core.project.workspace import SeveralConfigs, open_workspace
+from ...core.ddn.config.reader import error_findings
+from ...core.ddn.lint import lint_config
+from ...core.ddn.permissions.lint import lint_permissions
+from ...core.ddn.permissions.load import load_metadata
+from ...core.ddn.project.lint import lint_project
+from ...core.ddn.project.setup import setup_of
+from ...core.ddn.project.workspace import SeveralConfigs, open_workspace
+from ...core.model.findings import Finding, worst_first
 from ..views.rows import Span, dim, row
 from .loading import base_setup, given_selection
 from .output import Exit, print_json, print_rows

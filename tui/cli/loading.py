@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from ...core.base.headers import AUTH_MODE, Headers
 from ...core.base.times import parse_date
+from ...core.ddn.checks.pipeline import examine
+from ...core.ddn.config.rules import RULE_SETS
+from ...core.ddn.project.setup import setup_of
+from ...core.ddn.project.workspace import Selection, Workspace, open_workspace
 from ...core.keys.jwks import KeySet
 from ...core.keys.supplied import KeyOverride, key_from_file, key_set_from
+from ...core.model.inputs import Request, Setup, best_token_index, request_from
+from ...core.model.report import Report, judge
 from ...core.paste.model import Paste
-from ...core.project.setup import setup_of
-from ...core.project.workspace import Selection, Workspace, open_workspace
-from ...core.verification.inputs import Request, Setup, best_token_index, request_from
-from ...core.verification.pipeline import examine
-from ...core.verification.report import Report, judge
-from ...core.verification.rules import RULE_SETS
 from ..views.origin import paste_notes
 from .inputs import AS_ISSUED, chosen_index, given_headers, judging_time
 

@@ -8,14 +8,14 @@ from ...core.base.errors import InspectorError
 from ...core.base.headers import make_headers
 from ...core.base.text import Secret, show
 from ...core.base.times import parse_duration
+from ...core.ddn.project.setup import setup_of
+from ...core.ddn.project.workspace import open_workspace
 from ...core.keys.supplied import key_set_from, read_key_file
 from ...core.minting.mint import mint, signing_mode
 from ...core.minting.order import Order, order_from, parse_assignment, parse_roles
+from ...core.model.inputs import Setup, request_from
+from ...core.model.report import judge
 from ...core.paste.read import read_paste
-from ...core.project.setup import setup_of
-from ...core.project.workspace import open_workspace
-from ...core.verification.inputs import Setup, request_from
-from ...core.verification.report import judge
 from .inputs import judging_time
 from .loading import base_setup, given_selection, with_key_set
 from .output import Exit, print_error

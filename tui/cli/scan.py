@@ -9,9 +9,9 @@ from threading import Event, Thread
 
 from ...core.base.errors import InspectorError
 from ...core.base.files import file_error
+from ...core.ddn.config.rules import RULE_SETS
 from ...core.scan.sources import LogReader, open_text
 from ...core.scan.tally import Tally
-from ...core.verification.rules import RULE_SETS
 from ..views.scan import scan_rows
 from .inputs import given_headers, given_time, is_piped
 from .loading import load_setup, with_key_set

@@ -10,12 +10,12 @@ from ...core.base.environment import Environment
 from ...core.base.errors import InspectorError
 from ...core.base.files import read_file
 from ...core.base.network import Trust, Unreachable
+from ...core.ddn.config.rules import RULE_SETS
 from ...core.paste.model import Paste
 from ...core.request.build import Prepared, prepare
 from ...core.request.curl import curl_command, secret_variables
 from ...core.request.form import PROMPTQL_API, PROMPTQL_BODY, Form, form_from
 from ...core.request.send import Exchange, for_each_role, send
-from ...core.verification.rules import RULE_SETS
 from ..views.exchange import comparison_rows, header_rows, role_table, shown_body
 from ..views.rows import BLANK, Row, dim, row
 from .inputs import given_paste, is_piped

@@ -8,12 +8,12 @@ import time
 
 from ...core.base.headers import Headers
 from ...core.base.jsontext import Json
-from ...core.permissions.access import evaluate_one
-from ...core.permissions.caller import caller_of
-from ...core.permissions.model import Metadata
-from ...core.verification.inputs import Request, Setup
-from ...core.verification.report import judge
-from ...core.verification.rules import ENGINE
+from ...core.ddn.config.rules import ENGINE
+from ...core.ddn.permissions.access import evaluate_one
+from ...core.ddn.permissions.model import Metadata
+from ...core.diagnosis.caller import caller_of
+from ...core.model.inputs import Request, Setup
+from ...core.model.report import judge
 
 USER_ID = "7cf0a66c"
 _FIELDS = ("id", "userId", "product", "status", "deliveryDate")

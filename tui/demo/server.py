@@ -18,11 +18,11 @@ from ...core.base.environment import Environment
 from ...core.base.headers import make_headers
 from ...core.base.jsontext import Json, parse_or_none
 from ...core.base.text import Secret
-from ...core.config.parse import parse_config
+from ...core.ddn.config.parse import parse_config
+from ...core.ddn.permissions.load import FileLoader
+from ...core.ddn.permissions.model import Metadata
 from ...core.keys.jwks import parse_key_set
-from ...core.permissions.load import FileLoader
-from ...core.permissions.model import Metadata
-from ...core.verification.inputs import Setup
+from ...core.model.inputs import Setup
 from .endpoint import USER_ID, answer
 
 _KID = "demo-1"

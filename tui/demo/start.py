@@ -2,8 +2,8 @@
 
 import os
 
+from ...core.ddn.project.workspace import Selection, Workspace
 from ...core.paste.read import read_paste
-from ...core.project.workspace import Selection, Workspace
 from ..app.state.app_state import AppState
 from ..app.state.document import ConfigDocument
 from ..app.state.requests import RequestState

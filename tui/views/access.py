@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ...core.base.jsontext import Json
-from ...core.permissions.access import Access
-from ...core.permissions.findings import advice_for
-from ...core.permissions.variables import Caller
+from ...core.ddn.permissions.access import Access
+from ...core.ddn.permissions.variables import Caller
+from ...core.diagnosis.access import advice_for
 from .rows import Row, Span, dim, labelled, row
 
 ACCESS_LABELS = {

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from ...core.base.text import masked, plural
 from ...core.base.times import relative_text
-from ...core.config.model import JwtMode, mode_kind
 from ...core.keys.jwks import KeySet
 from ...core.keys.supplied import shown_url
-from ...core.verification.report import Report
+from ...core.model.modes import JwtMode, mode_kind
+from ...core.model.report import Report
 from .rows import BLANK, MARKS, Row, Span, dim, labelled, row, table
 
 _MOST_KEYS = 200

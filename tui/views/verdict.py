@@ -6,11 +6,11 @@ from ...core.base.errors import place_of
 from ...core.base.headers import ROLE
 from ...core.base.text import shorten, show
 from ...core.base.times import utc_text
-from ...core.config.model import mode_kind
-from ...core.findings.model import Change, Finding
+from ...core.ddn.checks.session import Session
+from ...core.model.findings import Change, Finding
+from ...core.model.modes import mode_kind
+from ...core.model.report import Report
 from ...core.token.hasura import ALLOWED_ROLES, DEFAULT_ROLE
-from ...core.verification.report import Report
-from ...core.verification.session import Session
 from .rows import MARKS, Row, Span, dim, row
 
 VERDICT_STYLES = {"accepted": "good", "rejected": "bad", "unverified": "warn"}

@@ -10,7 +10,7 @@ from ....core.base.errors import InspectorError
 from .base import Actions
 
 if TYPE_CHECKING:
-    from ....core.permissions.model import Metadata
+    from ....core.ddn.permissions.model import Metadata
     from ..screens.access import AccessPane
 
 _PROGRESS_SECONDS = 0.1
@@ -61,7 +61,7 @@ class AccessActions(Actions):
                 self.rejudge()
 
         def load() -> None:
-            from ....core.permissions.load import load_metadata
+            from ....core.ddn.permissions.load import load_metadata
 
             worker, reported = get_current_worker(), time.monotonic()
 
@@ -84,7 +84,7 @@ class AccessActions(Actions):
         self.run_worker(load, group="metadata", exclusive=True, thread=True, description="load metadata")
 
     async def on_access_pane_query_wanted(self, event: "AccessPane.QueryWanted") -> None:
-        from ....core.permissions.query import query_for
+        from ....core.ddn.permissions.query import query_for
 
         access, requests = self.state.access, self.state.requests
         if access.metadata is None or access.caller is None:

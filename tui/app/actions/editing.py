@@ -47,13 +47,13 @@ class EditingActions(KeyActions):
         await self.open_tab("config")
 
     def action_choose_template(self) -> None:
-        from ....core.config.templates import TEMPLATES
+        from ....core.ddn.config.templates import TEMPLATES
 
         options = [(name, partial(self._start_from, text)) for name, text in TEMPLATES.items()]
         self.choose("Start from a template", "It replaces the AuthConfig in the editor; ^z brings that back.", options)
 
     async def action_draft_config(self) -> None:
-        from ....core.config.templates import draft_config, token_issuer
+        from ....core.ddn.config.templates import draft_config, token_issuer
         from ....core.keys.fetch import discovery_url
 
         token = self.state.report.token
@@ -75,7 +75,7 @@ class EditingActions(KeyActions):
         self.choose("Draft an AuthConfig from this token", question, options)
 
     async def _draft_with_discovery(self, token: Token, issuer: str) -> None:
-        from ....core.config.templates import draft_config
+        from ....core.ddn.config.templates import draft_config
         from ....core.keys.fetch import discover_jwks_url
 
         async def discover() -> None:

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from ....core.base.errors import InspectorError
 from ....core.base.files import TextFile, display_path
-from ....core.project.layout import absolute
-from ....core.project.workspace import Selection, SeveralConfigs, Workspace, disk_state, open_workspace
+from ....core.ddn.project.layout import absolute
+from ....core.ddn.project.workspace import Selection, SeveralConfigs, Workspace, disk_state, open_workspace
 from .access import AccessActions
 
 WATCH_SECONDS = 2.0

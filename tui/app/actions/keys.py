@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from ....core.base.errors import InspectorError
 from ....core.base.files import unify_line_ends
-from ....core.config.model import JwksUrl
 from ....core.keys.jwks import KeySet
 from ....core.keys.supplied import KeyOverride, is_url, key_from_file, key_from_text
+from ....core.model.modes import JwksUrl
 from ....core.paste.read import read_paste
 from ....core.token.decoding import decode_token
 from ...cli.loading import OFFLINE

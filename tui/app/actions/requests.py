@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from ....core.base.errors import InspectorError
 from ....core.base.times import utc_text
-from ....core.verification.session import requested_role
+from ....core.ddn.checks.session import requested_role
 from ..state.requests import Sent
 from .base import Actions
 

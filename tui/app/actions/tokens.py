@@ -10,9 +10,9 @@ from ....core.base.errors import InspectorError
 from ....core.base.files import unify_line_ends
 from ....core.base.headers import ROLE
 from ....core.base.text import Secret
+from ....core.model.inputs import best_token_index
 from ....core.paste.model import Paste
 from ....core.paste.read import MANY_TOKENS, read_paste
-from ....core.verification.inputs import best_token_index
 from ..screens.inspect import InspectPane
 from ..state.tokens import TYPED, Entry, PastedLog
 from ..widgets.clipboard import NO_CLIPBOARD, read_clipboard
@@ -138,7 +138,7 @@ class TokenActions(ScanActions):
         self._copy(json.dumps(self.state.report.token.payload, indent=2) if self.state.report.token else None)
 
     def action_copy_report(self) -> None:
-        from ....core.findings.markdown import incident_report
+        from ....core.diagnosis.markdown import incident_report
 
         if self.state.document.stale:
             self.tell("The verdict is stale: correct the config first.", problem=True)

@@ -1,8 +1,8 @@
 """Judging the same token another way: role, mode, time and rule set."""
 
 from ....core.base.times import parse_time
-from ....core.verification.rules import RULE_SETS, other_than
-from ....core.verification.session import requested_role
+from ....core.ddn.checks.session import requested_role
+from ....core.ddn.config.rules import RULE_SETS, other_than
 from ..state.app_state import TimeOrigin
 from .base import Actions
 

@@ -9,9 +9,9 @@ from textual.message import Message
 from textual.widgets import Input
 
 from ....core.base.errors import place_of
-from ....core.findings.model import Finding
-from ....core.permissions.access import Access, Subject, evaluate_one
-from ....core.permissions.caller import other_caller_of, why_hypothetical, with_other_answer
+from ....core.ddn.permissions.access import Access, Subject, evaluate_one
+from ....core.diagnosis.caller import other_caller_of, why_hypothetical, with_other_answer
+from ....core.model.findings import Finding
 from ...views.access import ACCESS_LABELS, access_details, access_heading
 from ...views.rows import MARKS, Line, Row, Span, dim, fit, row
 from ...views.verdict import finding_rows

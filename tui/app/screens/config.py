@@ -8,10 +8,10 @@ from textual.containers import Container, VerticalScroll
 
 from ....core.base.files import display_path
 from ....core.base.text import masked
-from ....core.config.lint import lint_config
-from ....core.config.model import FixedKey, JwtMode, WebhookMode
-from ....core.config.reader import error_findings
-from ....core.findings.model import Finding
+from ....core.ddn.config.reader import error_findings
+from ....core.ddn.lint import lint_config
+from ....core.model.findings import Finding
+from ....core.model.modes import FixedKey, JwtMode, WebhookMode
 from ...views.rows import MARKS, Row, Span, dim, labelled, row
 from ...views.verdict import finding_rows
 from ..state.app_state import AppState

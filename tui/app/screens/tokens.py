@@ -5,8 +5,8 @@ from functools import cache
 from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 
-from ....core.verification.inputs import request_from
-from ....core.verification.report import Report, judge
+from ....core.model.inputs import request_from
+from ....core.model.report import Report, judge
 from ...views.difference import difference_rows
 from ...views.rows import Line, Span, dim, fit, row
 from ...views.verdict import VERDICT_STYLES, verdict_word

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ....core.findings.model import Finding
-from ....core.verification.report import Report
+from ....core.model.findings import Finding
+from ....core.model.report import Report
 
 if TYPE_CHECKING:
-    from ....core.permissions.access import Access, Subject
-    from ....core.permissions.model import Metadata
-    from ....core.permissions.variables import Caller
+    from ....core.ddn.permissions.access import Access, Subject
+    from ....core.ddn.permissions.model import Metadata
+    from ....core.ddn.permissions.variables import Caller
 
 _SLICE = 200  # about 10 ms of work
 
@@ -29,7 +29,7 @@ class AccessState:
         self.metadata, self.progress, self._followed = metadata, None, None
         self.subjects, self.caller, self.entries, self.findings = [], None, None, ()
         if metadata:
-            from ....core.permissions.access import subjects_of
+            from ....core.ddn.permissions.access import subjects_of
 
             self.subjects = subjects_of(metadata)
 
@@ -39,7 +39,7 @@ class AccessState:
         inputs = exam.headers, repr(report.decision.session), report.verdict, report.outcome.rules
         if self.metadata is None or self._followed == (inputs, exam.setup.compat_date):
             return False
-        from ....core.permissions.caller import caller_of
+        from ....core.diagnosis.caller import caller_of
 
         self._followed = (inputs, exam.setup.compat_date)
         self.caller, self.entries, self.findings = caller_of(report), None, ()
@@ -47,8 +47,8 @@ class AccessState:
 
     def survey(self, report: Report) -> Iterator[None]:
         """Evaluate everything, yielding between slices so that a large project never holds up the screen."""
-        from ....core.permissions.access import evaluate_one
-        from ....core.permissions.findings import access_findings
+        from ....core.ddn.permissions.access import evaluate_one
+        from ....core.diagnosis.access import access_findings
 
         metadata, caller, subjects = self.metadata, self.caller, self.subjects
         if metadata is None or caller is None:

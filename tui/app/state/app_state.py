@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from ....core.base.errors import InspectorError
 from ....core.base.headers import ROLE, Headers, with_value, without
-from ....core.findings.model import Change, Finding, worst_first
+from ....core.ddn.config.rules import DOCUMENTED, Rules
 from ....core.keys.jwks import KeySet
+from ....core.model.findings import Change, Finding, worst_first
+from ....core.model.inputs import Request, Setup, request_from
+from ....core.model.report import Report, judge
 from ....core.paste.model import Paste
-from ....core.verification.inputs import Request, Setup, request_from
-from ....core.verification.report import Report, judge
-from ....core.verification.rules import DOCUMENTED, Rules
 from .access import AccessState
 from .document import ConfigDocument
 from .requests import RequestState

@@ -5,9 +5,9 @@ from itertools import zip_longest
 from ....core.base.errors import InspectorError
 from ....core.base.files import TextFile, display_path
 from ....core.base.text import Secret
-from ....core.project.setup import setup_of
-from ....core.project.workspace import Selection, Workspace
-from ....core.verification.inputs import Setup
+from ....core.ddn.project.setup import setup_of
+from ....core.ddn.project.workspace import Selection, Workspace
+from ....core.model.inputs import Setup
 
 
 class ConfigDocument:

@@ -1,0 +1,1 @@
+"""Hasura DDN and PromptQL: its projects, AuthConfig, checks, messages and permissions."""

@@ -1,0 +1,225 @@
+"""From the text of a file to an AuthConfig."""
+
+import re
+from datetime import date
+
+from ...base import limits, pointer
+from ...base.algorithms import ALGORITHMS
+from ...base.errors import InspectorError
+from ...base.headers import NAME, is_readable
+from ...base.text import Secret, show
+from ...base.times import parse_date
+from ...base.yamltree import LOST_INDENTATION, Node, parse_documents
+from ...model.findings import ConfigPath
+from ...model.modes import (
+    DEFAULT_SKEW,
+    AuthConfig,
+    ClaimSource,
+    FixedKey,
+    JwksUrl,
+    JwtMode,
+    Locations,
+    Mode,
+    Namespace,
+    NoAuthMode,
+    TokenLocation,
+    WebhookMode,
+)
+from ...token.hasura import ALLOWED_ROLES, ROLE_CLAIMS
+from .reader import ConfigError, Reader
+from .v2 import is_v2_secret, v2_settings_in
+
+_DEFINITION_KEYS = {
+    "v1": ("mode", "allowRoleEmulationBy"),
+    "v2": ("mode",),
+    "v3": ("mode",),
+    "v4": ("mode", "alternativeModes"),
+}
+_JWT_KEYS = ("tokenLocation", "key", "claimsConfig", "audience", "issuer", "allowedSkew")
+_HTTP_URL = re.compile(r"https?://[^\s/?#]+(?:[/?#].*)?", re.IGNORECASE)
+
+
+def is_auth_config(document: Node) -> bool:
+    # A local build's auth_config.json has no `kind`.
+    kind = document.text("kind")
+    return kind == "AuthConfig" or (kind is None and document.get("definition", "mode") is not None)
+
+
+def read_compat_date(document: Node, path: str | None) -> date:
+    node = Reader(path).require(document, "date")
+    try:
+        return parse_date(re.split(r"[T ](?=\d\d:)", document.text("date") or "")[0])
+    except InspectorError as error:
+        raise ConfigError(error.cause, path, node.line) from None
+
+
+def parse_config(text: str, path: str | None = None) -> AuthConfig:
+    """Read the one AuthConfig in a YAML or JSON text. Raises InspectorError if it would not build."""
+    if len(text) > limits.CONFIG_SIZE:
+        raise limits.too_large("the config", limits.CONFIG_SIZE, path)
+    try:
+        documents = parse_documents(text, path)
+    except InspectorError:
+        if "AuthConfig" in text or not is_v2_secret(text):
+            raise
+        documents = []
+    roots = [document for document in documents if is_auth_config(document)]
+    if not roots:
+        raise _no_config(text, documents, path)
+    if len(roots) > 1:
+        cause = f"a second AuthConfig (the first is on line {roots[0].line}); a build allows only one"
+        raise ConfigError(cause, path, roots[1].line, "config-duplicated")
+    dates = [read_compat_date(found, path) for found in documents if found.text("kind") == "CompatibilityConfig"]
+    return _ConfigReader(path).config(roots[0], Secret(text), dates[0] if dates else None)
+
+
+def _no_config(text: str, documents: list[Node], path: str | None) -> ConfigError:
+    if misspelt := next((found for found in documents if found.get("definition", "mode")), None):
+        cause = f"`kind` is {show(misspelt.text('kind'), 40)}, but must be exactly AuthConfig"
+        return ConfigError(cause, path, misspelt.line, "config-missing")
+    if is_v2_secret(text):
+        cause = "this is a Hasura v2 HASURA_GRAPHQL_JWT_SECRET value, not a DDN AuthConfig"
+        return ConfigError(cause, path, 1, "v2-setting", list(v2_settings_in(text, path)))
+    only_comments = ", except in a comment" if re.search(r"#.{0,200}AuthConfig", text) else ""
+    return ConfigError(f"there is no `kind: AuthConfig` here{only_comments}", path, 1, "config-missing")
+
+
+class _ConfigReader(Reader):
+    version = ""
+
+    def config(self, root: Node, text: str, compat_date: date | None) -> AuthConfig:
+        if "mode" in root.entries and not root.get("definition"):
+            raise self.error(root.entries["mode"], f"`mode` belongs under `definition`: {LOST_INDENTATION}")
+        self.mapping(root, ("kind", "version", "definition", "$schema"))
+        self.version = self.choice(root, "version", tuple(_DEFINITION_KEYS))
+        definition = self.require(root, "definition")
+        self.mapping(definition, _DEFINITION_KEYS[self.version])
+        mode = self.mode(self.require(definition, "mode"), ("definition", "mode"))
+        emulating = definition.get("allowRoleEmulationBy") if self.version == "v1" else None
+        role = self.string(emulating) if emulating else None
+        listed = definition.get("alternativeModes") if self.version == "v4" else None
+        alternatives = self.alternatives(listed) if listed else {}
+        warnings = tuple(self.warnings)
+        return AuthConfig(self.version, mode, alternatives, role, text, root, self.path, warnings, compat_date)
+
+    def alternatives(self, node: Node) -> dict[str, Mode]:
+        if not isinstance(node.value, list):
+            raise self.error(node, "`alternativeModes` must be a list of entries with identifier, config")
+        modes: dict[str, Mode] = {}
+        for index, entry in enumerate(node.items):
+            self.mapping(entry, ("identifier", "config"))
+            identifier = self.string(self.require(entry, "identifier"))
+            if identifier in modes:
+                raise self.error(entry, f"Duplicate alternative mode identifier: '{identifier}'")
+            place = ("definition", "alternativeModes", index, "config")
+            modes[identifier] = self.mode(self.require(entry, "config"), place)
+        return modes
+
+    def mode(self, node: Node, place: ConfigPath) -> Mode:
+        kind, body = self.one_of(node, ("jwt", "webhook", "noAuth"))
+        if kind == "jwt":
+            return self.jwt(body, (*place, kind))
+        if kind == "webhook":
+            return self.webhook(body, (*place, kind))
+        self.mapping(body, ("role", "sessionVariables"))
+        role = self.string(self.require(body, "role"))
+        variables = self.require(body, "sessionVariables", ("{}", "a mapping of names to values"))
+        self.mapping(variables)
+        return NoAuthMode((*place, kind), role, self.data(variables))
+
+    def jwt(self, node: Node, place: ConfigPath) -> JwtMode:
+        self.mapping(node, _JWT_KEYS)
+        audience, issuer, skew = node.get("audience"), node.get("issuer"), node.get("allowedSkew")
+        seconds = skew.data() if skew else DEFAULT_SKEW
+        if skew and (type(seconds) is not int or not 0 <= seconds < 2**64):
+            raise self.error(skew, "`allowedSkew` must be a whole number of seconds, 0 or more, without quotes")
+        return JwtMode(
+            place,
+            key=self.key(self.require(node, "key", ("fixed", "jwkFromUrl"))),
+            token_location=self.token_location(self.require(node, "tokenLocation")),
+            claims=self.claims(self.require(node, "claimsConfig", ("namespace", "locations"))),
+            audience=tuple(self.strings(audience)) if audience else None,
+            issuer=self.plain_string(issuer) if issuer else None,
+            skew=seconds,
+        )
+
+    def plain_string(self, node: Node) -> str:
+        if node.key and node.entries.keys() & {"value", "valueFromEnv"}:
+            raise self.error(node, f"`{node.key.value}` takes plain text, not `value` or `valueFromEnv`")
+        return self.string(node)
+
+    def token_location(self, node: Node) -> TokenLocation:
+        self.mapping(node, ("type",) if node.text("type") == "BearerAuthorization" else ("type", "name"))
+        kind = self.choice(node, "type", ("BearerAuthorization", "Header", "Cookie"))
+        if kind == "BearerAuthorization":
+            return TokenLocation()
+        return TokenLocation(kind, self.string(self.require(node, "name")))
+
+    def key(self, node: Node) -> FixedKey | JwksUrl:
+        kind, body = self.one_of(node, ("fixed", "jwkFromUrl"))
+        if kind == "jwkFromUrl":
+            url = self.plain_string(body).strip()
+            if not _HTTP_URL.fullmatch(url):
+                raise self.error(body, "`jwkFromUrl` must be a URL that starts with https:// or http://")
+            return JwksUrl(url)
+        self.mapping(body, ("algorithm", "key"))
+        algorithm = self.choice(body, "algorithm", ALGORITHMS)
+        return FixedKey(algorithm, *self.environment_value(self.require(body, "key", ("value", "valueFromEnv"))))
+
+    def environment_value(self, node: Node) -> tuple[Secret | None, str | None]:
+        kind, body = self.one_of(node, ("value", "valueFromEnv"))
+        return (Secret(self.string(body)), None) if kind == "value" else (None, self.string(body))
+
+    def claims(self, node: Node) -> Namespace | Locations:
+        kind, body = self.one_of(node, ("namespace", "locations"))
+        if kind == "namespace":
+            self.mapping(body, ("claimsFormat", "location"))
+            stringified = self.choice(body, "claimsFormat", ("Json", "StringifiedJson")) != "Json"
+            return Namespace(self.pointer(self.require(body, "location")), stringified)
+        entries = self.mapping(body)
+        for name in ROLE_CLAIMS:
+            self.require(body, name, ("literal", "path"))
+        return Locations({name: self.claim_source(name, entry) for name, entry in entries.items()})
+
+    def claim_source(self, name: str, node: Node) -> ClaimSource:
+        if name not in ROLE_CLAIMS and node.entries.keys() == {"literal"}:
+            return ClaimSource(None, self.data(node.entries["literal"]))
+        read = self.strings if name == ALLOWED_ROLES else self.string if name in ROLE_CLAIMS else self.data
+        kind, body = self.one_of(node, ("literal", "path"))
+        if kind == "literal":
+            return ClaimSource(None, read(body))
+        if isinstance(body.value, str):
+            code = "v2-setting" if body.value.startswith("$") else "config-invalid"
+            raise self.error(body, "`path` is written twice in DDN: path: {path: /json/pointer}", code)
+        self.mapping(body, ("path", "default"))
+        default = body.get("default")
+        return ClaimSource(self.pointer(self.require(body, "path")), read(default) if default else None)
+
+    def pointer(self, node: Node) -> str:
+        text = self.string(node)
+        if pointer.is_valid(text):
+            return text
+        if text.startswith("$"):
+            steps = re.findall(r"""\[["']?([^\]"']+)["']?\]|\.([^.\[]+)""", text[:500])
+            meant = pointer.join(bracketed or dotted for bracketed, dotted in steps)
+            raise self.error(node, f"{show(text)} is a Hasura v2 JSONPath; DDN takes {show(meant)}", "v2-setting")
+        meant = re.sub(r"~(?![01])", "~0", text) if text.startswith("/") else pointer.join([text])
+        raise self.error(node, f"{show(text)} is not a JSON pointer; write {show(meant)}", "pointer-unescaped")
+
+    def webhook(self, node: Node, place: ConfigPath) -> WebhookMode:
+        old = self.version in ("v1", "v2")
+        self.mapping(node, ("url", "method") if old else ("url", "method", "customHeadersConfig"))
+        self.choice(node, "method", ("Get", "Post") if old else ("GET", "POST"))
+        url_node = self.require(node, "url")
+        url, variable = (self.plain_string(url_node), None) if old else self.environment_value(url_node)
+        if url is not None and not _HTTP_URL.fullmatch(url):
+            raise self.error(url_node, "the webhook's `url` must start with https:// or http://")
+        custom = node.get("customHeadersConfig")
+        for part in custom.walk() if custom else ():
+            names = [(item.value, item) for item in part.list_at("forward")] + list(part.map_at("additional").items())
+            for name, entry in names:
+                if not (isinstance(name, str) and NAME.fullmatch(name) and is_readable(entry.text() or "")):
+                    summary = "This webhook header has an invalid name or value."
+                    fix = "Correct it: from the compatibility date 2025-03-11 it fails the build."
+                    self.warn(entry, "webhook-header-invalid", summary, fix)
+        return WebhookMode(place, variable)

@@ -1,0 +1,129 @@
+"""Typed reading of YAML nodes, with errors that give the line and the allowed values."""
+
+import re
+from collections.abc import Sequence
+
+from ...base.errors import InspectorError
+from ...base.jsontext import Json
+from ...base.text import closest, show
+from ...base.yamltree import WRONG_SPACES, Node
+from ...model.findings import Finding
+from .v2 import DDN_SPELLING, v2_setting
+
+# Plain scalars that YAML 1.1 parsers turn into booleans, octals or base-60 numbers.
+_READ_OTHERWISE = re.compile(r"yes|no|on|off|[-+]?0[0-9_]+|[0-9]+(?::[0-5]?[0-9])+|[0-9]+_[0-9_]+", re.IGNORECASE)
+_VERSIONED_KEYS = {
+    "alternativeModes": "It needs `version: v4`.",
+    "allowRoleEmulationBy": "It exists only in `version: v1`; remove it.",
+}
+
+
+class ConfigError(InspectorError):
+    """A config that would not build, with the warnings that may explain why."""
+
+    def __init__(
+        self,
+        cause: str,
+        path: str | None,
+        line: int | None,
+        code: str = "config-invalid",
+        hints: Sequence[Finding] = (),
+    ):
+        super().__init__(cause, code=code, path=path, line=line)
+        self.hints = tuple(hints)
+
+    def __str__(self) -> str:
+        return "\n".join(
+            [super().__str__(), *(f"  line {hint.line}: {hint.summary} {hint.fix}" for hint in self.hints)]
+        )
+
+
+def error_findings(error: InspectorError) -> list[Finding]:
+    summary = error.cause[:1].upper() + error.cause[1:] + "."
+    fix = "Correct it: the project does not build as it is."
+    return [Finding(error.code, "error", summary, fix, error.path, error.line), *getattr(error, "hints", ())]
+
+
+def _name(node: Node) -> str:
+    return f"`{node.key.value}`" if node.key else "this entry"
+
+
+class Reader:
+    def __init__(self, path: str | None):
+        self.path = path
+        self.warnings: list[Finding] = []
+
+    def error(self, node: Node, cause: str, code: str = "config-invalid") -> ConfigError:
+        return ConfigError(cause, self.path, node.key_line, code, self.warnings)
+
+    def warn(self, node: Node, code: str, summary: str, fix: str) -> None:
+        self.warnings.append(Finding(code, "warning", summary, fix, self.path, node.key_line))
+
+    def mapping(self, node: Node, keys: Sequence[str] | None = None) -> dict[str, Node]:
+        """The entries of a mapping, with a warning for each that is not among `keys`."""
+        if not isinstance(node.value, dict):
+            raise self.error(node, f"{_name(node)} must be a mapping" + (f" with {', '.join(keys)}" if keys else ""))
+        for name, child in node.value.items():
+            if keys is not None and name not in keys:
+                self._unknown_key(name, child, keys)
+        return node.value
+
+    def _unknown_key(self, name: str, node: Node, keys: Sequence[str]) -> None:
+        if name[:1].isspace() and not name[0].isascii():
+            raise self.error(node, WRONG_SPACES)
+        if name in DDN_SPELLING:
+            self.warnings.append(v2_setting(name, self.path, node.key_line))
+            return
+        near = closest(name, keys)
+        advice = f"Did you mean `{near}`?" if near else f"Check its indentation; the keys here are {', '.join(keys)}."
+        summary = f"The key {show(name, 40)} is not known here, and the verdict ignores it."
+        self.warn(node, "unknown-key", summary, _VERSIONED_KEYS.get(name, advice))
+
+    def require(self, parent: Node, key: str, allowed: Sequence[str] = ()) -> Node:
+        if child := parent.get(key):
+            return child
+        options = f" (one of {', '.join(allowed)})" if allowed else ""
+        if key in parent.entries:
+            raise self.error(parent.entries[key], f"`{key}` is empty{options}; what belongs under it must be indented")
+        raise self.error(parent, f"{_name(parent) if parent.key else 'this object'} needs `{key}`{options}")
+
+    def one_of(self, node: Node, keys: Sequence[str]) -> tuple[str, Node]:
+        if not isinstance(node.value, dict):
+            raise self.error(node, f"{_name(node)} must be a mapping with one of {', '.join(keys)}")
+        present = [key for key in self.mapping(node, keys) if key in keys]
+        if len(present) != 1:
+            raise self.error(node, f"{_name(node)} needs exactly one of {', '.join(keys)}")
+        return present[0], self.require(node, present[0])
+
+    def string(self, node: Node) -> str:
+        """The text as written, so that `no` or `0123` stays what the user typed."""
+        if not isinstance(node.value, str) or node.is_null:
+            raise self.error(node, f"{_name(node)} must be text")
+        if not isinstance(node.data(), str):
+            self._ambiguous(node)
+        else:
+            self.data(node)
+        return node.value
+
+    def strings(self, node: Node) -> list[str]:
+        if not isinstance(node.value, list):
+            example = f", such as [{show(node.value, 60)}]" if isinstance(node.value, str) else ""
+            raise self.error(node, f"{_name(node)} must be a list{example}")
+        return [self.string(item) for item in node.value]
+
+    def choice(self, parent: Node, key: str, allowed: Sequence[str]) -> str:
+        node = self.require(parent, key, allowed)
+        if not isinstance(node.value, str) or node.value not in allowed:
+            written = f"is {show(node.value, 24)}, but " if isinstance(node.value, str) else ""
+            raise self.error(node, f"`{key}` {written}must be one of {', '.join(allowed)}")
+        return node.value
+
+    def data(self, node: Node) -> Json:
+        for scalar in node.walk():
+            if isinstance(scalar.value, str) and not scalar.style and _READ_OTHERWISE.fullmatch(scalar.value):
+                self._ambiguous(scalar)
+        return node.data()
+
+    def _ambiguous(self, node: Node) -> None:
+        summary = f"The value of {_name(node)} is read as text here, but YAML tools may make it a number or a boolean."
+        self.warn(node, "yaml-ambiguous", summary, "Put it in quotes.")

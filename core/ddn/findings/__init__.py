@@ -1,0 +1,1 @@
+"""The findings that only DDN has."""

@@ -1,0 +1,60 @@
+"""Deciding which rules apply to a caller."""
+
+import operator
+
+from ...base.environment import Environment
+from ...base.jsontext import Json, is_number, same
+from ...base.pointer import MISSING
+from .grammar import ORDERINGS
+from .model import Expression, Permissions, Rule, Value
+from .variables import Caller, FaultError
+
+_COMPARE = dict(zip(ORDERINGS, (operator.gt, operator.lt, operator.ge, operator.le), strict=True))
+_PREFIX = "Error evaluating condition: "
+
+
+def matching_rules(permissions: Permissions | None, caller: Caller, environment: Environment) -> list[Rule]:
+    """Every condition is evaluated, so one that fails raises FaultError even if another rule allows."""
+    rules = permissions.for_role(caller.session.role) if permissions else ()
+    return [rule for rule in rules if rule.condition is None or holds(rule.condition, caller, environment)]
+
+
+def _operand(value: Value, caller: Caller, environment: Environment) -> Json:
+    if value.kind == "literal":
+        return value.content
+    if value.kind == "valueFromEnv":
+        resolved = environment.resolve(value.content)
+        if resolved.value is None:
+            raise FaultError(f"Cannot tell: {resolved.origin}.")
+        return resolved.value
+    found = caller.lookup(value.content)
+    if found is MISSING:
+        raise FaultError(f"{_PREFIX}Session variable not found: {value.content}", value.content, missing=True)
+    if not caller.json_variables and not isinstance(found, str):
+        message = f"{value.content} is not a string, which aborts the request under this compatibility date."
+        raise FaultError(f"{message} What the client then sees is unconfirmed.", value.content)
+    return found
+
+
+def holds(condition: Expression, caller: Caller, environment: Environment) -> bool:
+    form = condition.form
+    results = (holds(child, caller, environment) for child in condition.children)
+    if form in ("and", "or", "not"):
+        return any(results) if form == "or" else all(results) == (form == "and")
+    values = [_operand(value, caller, environment) for value in condition.values]
+    if form == "isNull":
+        return values[0] is None
+    left, right = values
+    if form == "equal":
+        return same(left, right)
+    variables = [value.content if value.kind == "sessionVariable" else None for value in condition.values]
+    if form == "contains":
+        if right is not None and not isinstance(right, list):
+            raise FaultError(
+                f"{_PREFIX}Expected array or null for right-hand value of contains operation", variables[1]
+            )
+        return any(same(left, item) for item in right or ())
+    for side, value, variable in zip(("left", "right"), values, variables, strict=True):
+        if not is_number(value):
+            raise FaultError(f"{_PREFIX}Expected number for {side}-hand value of comparison operation", variable)
+    return bool(_COMPARE[form](float(left), float(right)))

@@ -1,0 +1,127 @@
+"""Looking up session variables, and casting them to the type that a permission needs."""
+
+import re
+from datetime import date
+from typing import NamedTuple
+
+from ...base.jsontext import Json, JsonError, compact, is_number, parse_strict
+from ...base.pointer import MISSING
+from ...model.modes import JSON_VARIABLES_DATE, UNKNOWN_FIELDS_DATE, in_effect
+from ..checks.session import Session, new_session
+from ..config.rules import Rules
+from .model import Metadata, base_type, engine_name
+
+_EXPECTED = {"Int": "int", "Float": "float", "Boolean": "true or false", "String": "string", "ID": "string"}
+_FLOAT_TEXT = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+
+
+class Fault(NamedTuple):
+    """Why the engine fails a request that touches a model or command."""
+
+    message: str
+    variable: str | None = None
+    missing: bool = False
+
+
+class FaultError(Exception):
+    def __init__(self, message: str, variable: str | None = None, missing: bool = False):
+        self.fault = Fault(message, variable, missing)
+
+
+class Caller(NamedTuple):
+    """Who is asking, and what governs how their variables are read."""
+
+    session: Session
+    rules: Rules
+    compat_date: date | None
+
+    @property
+    def json_variables(self) -> bool:
+        return in_effect(JSON_VARIABLES_DATE, self.compat_date)
+
+    def as_role(self, role: str) -> "Caller":
+        return self._replace(session=new_session(role, self.session.variables, from_headers=self.session.from_headers))
+
+    def spelling(self, name: str) -> str:
+        return name.lower() if self.rules.folds_key_case else name
+
+    def lookup(self, name: str) -> Json:
+        return self.session.variables.get(self.spelling(name), MISSING)
+
+
+def _wrong_type(name: str, expected: str, found: str) -> FaultError:
+    return FaultError(
+        f"Session variable {name} value is of an unexpected type. Expected: {expected}, but found: {found}", name
+    )
+
+
+def cast_variable(name: str, type_text: str, subgraph: str, caller: Caller, metadata: Metadata) -> Json:
+    """The variable's value as the engine passes it on. Raises FaultError."""
+    value = caller.lookup(name)
+    if value is MISSING:
+        raise FaultError(f"Required session variable not found in the request: {name}", name, missing=True)
+    is_list = type_text.lstrip().startswith("[")
+    if not caller.json_variables:
+        if not isinstance(value, str):
+            message = f"The session variables {name} is not encoded as a string. JSON-typed session variables"
+            raise FaultError(f"{message} are not supported unless you update your compatibility date", name)
+        if is_list:
+            message = f"Typecasting session variable {name} to an array is not supported."
+            raise FaultError(f"{message} Update your compatibility date to enable JSON session variables", name)
+        return _from_text(name, value, base_type(type_text), bits=32)
+    if caller.session.from_headers:
+        if not is_list and (subgraph, base_type(type_text)) not in metadata.object_types:
+            return _from_text(name, value, base_type(type_text), bits=64)
+        try:
+            value = parse_strict(value)
+        except JsonError as error:
+            message = f"Expected session variable {name} to be a valid JSON value, but encountered a JSON parsing error"
+            raise FaultError(f"{message}: {error}", name) from None
+    _check_json(name, value, type_text, subgraph, caller, metadata)
+    return value
+
+
+def _from_text(name: str, text: str, scalar: str, bits: int) -> Json:
+    if scalar in ("String", "ID"):
+        return text
+    if scalar not in _EXPECTED:
+        try:
+            return parse_strict(text)
+        except JsonError:
+            return text
+    if (
+        scalar == "Int"
+        and re.fullmatch(r"[+-]?[0-9]{1,40}", text)
+        and -(2 ** (bits - 1)) <= int(text) < 2 ** (bits - 1)
+    ):
+        return int(text)
+    if scalar == "Float" and _FLOAT_TEXT.fullmatch(text[:400]):
+        return float(text[:400])
+    if scalar == "Boolean" and text in ("true", "false"):
+        return text == "true"
+    raise _wrong_type(name, _EXPECTED[scalar], text)
+
+
+def _fits(value: Json, scalar: str) -> bool:
+    if scalar == "Int":
+        return type(value) is int and -(2**63) <= value < 2**63
+    return is_number(value) if scalar == "Float" else isinstance(value, bool if scalar == "Boolean" else str)
+
+
+def _check_json(name: str, value: Json, type_text: str, subgraph: str, caller: Caller, metadata: Metadata) -> None:
+    type_text = type_text.strip().removesuffix("!")
+    if type_text.startswith("["):
+        if not isinstance(value, list):
+            raise _wrong_type(name, "array", compact(value))
+        for item in value:
+            _check_json(name, item, type_text[1:-1], subgraph, caller, metadata)
+    elif type_text in _EXPECTED:
+        if not _fits(value, type_text):
+            raise _wrong_type(name, _EXPECTED[type_text], compact(value))
+    elif object_type := metadata.object_types.get((subgraph, type_text)):
+        shown = engine_name((subgraph, type_text))
+        if not isinstance(value, dict):
+            raise FaultError(f"Value did not match object type, was expecting {shown}", name)
+        unknown = [key for key in value if key not in object_type.fields]
+        if unknown and in_effect(UNKNOWN_FIELDS_DATE, caller.compat_date):
+            raise FaultError(f"Unknown fields found in object type {shown}: [{', '.join(map(compact, unknown))}]", name)

@@ -1,0 +1,50 @@
+"""Finding the AuthConfig and CompatibilityConfig among a project's files without parsing them all."""
+
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from ...base import limits
+from ...base.errors import InspectorError
+from ...base.files import decode_text, display_path, read_bytes, sniff_encoding
+from ...base.yamltree import Node, parse_documents, split_documents
+
+_DECLARATION = re.compile(r"""kind["']?\s*+:\s*+["']?(AuthConfig|CompatibilityConfig)\b""")
+_COMMENT_LINE = re.compile(r"^[ \t]*+#.*", re.MULTILINE)
+
+
+class Located(NamedTuple):
+    kind: str
+    path: Path
+    document: Node | None  # None where the document that declares it does not parse
+    error: InspectorError | None = None
+
+
+def locate_configs(files: Iterable[str]) -> Iterator[Located]:
+    for file in files:
+        data = read_bytes(file, limits.METADATA_FILE_SIZE)
+        if _may_declare(data):
+            yield from _declared_in(decode_text(data, file), Path(file))
+
+
+def _may_declare(data: bytes) -> bool:
+    if sniff_encoding(data)[0] != "utf-8":
+        return True
+    # One pass over the bytes serves both kinds in the many files that mention neither.
+    return b"Config" in data and (b"AuthConfig" in data or b"CompatibilityConfig" in data)
+
+
+def _declared_in(text: str, path: Path) -> Iterator[Located]:
+    for line, source in split_documents(text):
+        declared = _DECLARATION.search(source) and _DECLARATION.search(_COMMENT_LINE.sub("", source))
+        if not declared:
+            continue
+        try:
+            documents = parse_documents(source, display_path(path), line)
+        except InspectorError as error:
+            yield Located(declared[1], path, None, error)
+            continue
+        for document in documents:
+            if (kind := document.text("kind")) in ("AuthConfig", "CompatibilityConfig"):
+                yield Located(kind, path, document)

@@ -1,0 +1,165 @@
+"""Everything on disk that a verdict depends on, gathered as the build would."""
+
+import os
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+from ...base.environment import PROCESS, Environment, EnvSource, read_env_file
+from ...base.errors import InspectorError
+from ...base.files import TextFile, display_path, read_file
+from ...base.text import show
+from ...model.findings import Finding
+from ..config.parse import read_compat_date
+from .layout import OTHER_SUFFIXES, Project, Subgraph, absolute, read_project, root_around, roots_below
+from .locate import Located, locate_configs
+
+
+class Selection(NamedTuple):
+    """What the user asked for."""
+
+    path: Path | None = None  # a file or folder; None for the project around the current folder
+    context: str | None = None
+    cloud: bool = False
+    env_files: tuple[Path, ...] = ()
+    compat_date: date | None = None
+
+
+class SeveralConfigs(InspectorError):
+    def __init__(self, cause: str, choices: list[Path]):
+        listing = "".join(f"\n  {display_path(choice)}" for choice in choices)
+        super().__init__(f"{cause}; choose one with -c:{listing}", code="config-duplicated")
+        self.headline = cause
+        self.choices = choices
+
+
+class Workspace(NamedTuple):
+    project: Project | None = None
+    file: TextFile | None = None  # holds the AuthConfig
+    environment: Environment = Environment()
+    compat_date: date | None = None
+    compat_file: str | None = None  # None where the date was given by the user
+    findings: tuple[Finding, ...] = ()
+    given_sources: tuple[EnvSource, ...] = ()
+
+    def environment_of(self, subgraph: Subgraph | None) -> Environment:
+        process = EnvSource(PROCESS, os.environ)
+        if subgraph is None:
+            return Environment((*self.given_sources, process))
+        own = read_env_file(subgraph.env_file) if subgraph.env_file and subgraph.env_file.is_file() else None
+        sources = (*self.given_sources, *filter(None, [own]), process)
+        return Environment(sources, subgraph.env_mapping, display_path(subgraph.defined_in), own)
+
+
+def open_workspace(selection: Selection) -> Workspace:
+    path = absolute(selection.path) if selection.path else None
+    file = read_file(path) if path and not os.path.isdir(path) else None
+    root = _project_root(path, is_file=file is not None)
+    if root is None and selection.context:
+        raise InspectorError("--context needs a DDN project, and there is no hasura.yaml here or above")
+    project = read_project(root, selection.context) if root else None
+    sources = [read_env_file(env_file) for env_file in reversed(selection.env_files)]
+    workspace = Workspace(project, file, compat_date=selection.compat_date, given_sources=tuple(sources))
+    if project is None:
+        return workspace._replace(environment=workspace.environment_of(None))
+
+    env_file = project.cloud_env_file if selection.cloud else project.local_env_file
+    if env_file and env_file.is_file():
+        sources.append(read_env_file(env_file))
+    elif env_file:
+        sources.append(EnvSource(f"{display_path(env_file)} (which does not exist)", {}))
+    return _within_project(workspace._replace(given_sources=tuple(sources)), project)
+
+
+def _project_root(path: Path | None, is_file: bool) -> Path | None:
+    if path is None or is_file:
+        return root_around(path.parent if path else Path.cwd())
+    if root := root_around(path):
+        return root
+    roots = roots_below(path)
+    if len(roots) > 1:
+        raise SeveralConfigs(f"{display_path(path)} holds {len(roots)} projects", roots)
+    return roots[0] if roots else path
+
+
+def _included(project: Project) -> dict[str, list[tuple[Located, Subgraph]]]:
+    found: dict[str, list[tuple[Located, Subgraph]]] = {"AuthConfig": [], "CompatibilityConfig": []}
+    for subgraph in project.subgraphs:
+        for located in locate_configs(subgraph.files()):
+            found[located.kind].append((located, subgraph))
+    # Whether a build loads other extensions is unconfirmed, so they count only where no .hml has the kind.
+    if missing := [kind for kind, places in found.items() if not places]:
+        for subgraph in project.subgraphs:
+            for located in locate_configs(subgraph.files(OTHER_SUFFIXES)):
+                if located.kind in missing:
+                    found[located.kind].append((located, subgraph))
+    return found
+
+
+def _within_project(workspace: Workspace, project: Project) -> Workspace:
+    included = _included(project)
+    owners = {located.path: subgraph for located, subgraph in included["AuthConfig"]}
+    findings = []
+    file = workspace.file
+    if file is None and len(owners) > 1:
+        verdict = "any could apply" if project.loose else "a build allows only one"
+        raise SeveralConfigs(f"{len(owners)} files hold an AuthConfig, and {verdict}", list(owners))
+    if file is None and owners:
+        file = read_file(next(iter(owners)))
+    if file is None:
+        summary = f"No AuthConfig is among the files that the project {show(project.root.name)} includes."
+        fix = "Add one under a subgraph's includePaths; `lint` lists any that lie outside them."
+        marker = project.root if project.loose else project.root / "hasura.yaml"
+        findings.append(Finding("config-missing", "error", summary, fix, display_path(marker)))
+    elif not project.loose:
+        findings += _inclusion_findings(file.path, list(owners))
+
+    workspace = workspace._replace(file=file, environment=workspace.environment_of(file and owners.get(file.path)))
+    dates = [located for located, _ in included["CompatibilityConfig"]]
+    if workspace.compat_date is None and dates:
+        values = [_date_of(located) for located in dates]
+        if len(set(values)) > 1:
+            listing = ", ".join(display_path(located.path) for located in dates)
+            cause = f"duplicate compatibility config found ({listing}); keep one, or pass --compat-date"
+            raise InspectorError(cause, code="config-duplicated")
+        for extra in dates[1:]:
+            summary = f"A second CompatibilityConfig (the first is in {display_path(dates[0].path)}) fails the build."
+            place = display_path(extra.path), extra.document.line if extra.document else 1
+            findings.append(Finding("config-duplicated", "error", summary, "Remove all but one.", *place))
+        workspace = workspace._replace(compat_date=values[0], compat_file=display_path(dates[0].path))
+    return workspace._replace(findings=tuple(findings))
+
+
+def _inclusion_findings(path: Path, included: list[Path]) -> list[Finding]:
+    others = ", ".join(display_path(other) for other in included if other != path)
+    if path not in included:
+        summary = "This file is outside every subgraph's includePaths, so a build does not use it."
+        fix = f"The config in force is {others}." if others else "Move it under a subgraph's includePaths."
+        return [Finding("config-not-included", "warning", summary, fix, display_path(path), 1)]
+    if others:
+        summary = f"The project also includes an AuthConfig in {others}, and a build allows only one."
+        return [Finding("config-duplicated", "error", summary, "Remove all but one.", display_path(path), 1)]
+    return []
+
+
+def _date_of(located: Located) -> date:
+    if located.document is None:
+        raise located.error or InspectorError("cannot be read", path=display_path(located.path))
+    return read_compat_date(located.document, display_path(located.path))
+
+
+def disk_state(selection: Selection, workspace: Workspace) -> frozenset[tuple[str, int, int]]:
+    """A value that changes whenever a file behind the workspace does."""
+    paths = [str(path) for path in (*selection.env_files, *([workspace.file.path] if workspace.file else []))]
+    if project := workspace.project:
+        env_files = [project.local_env_file, project.cloud_env_file, *(sub.env_file for sub in project.subgraphs)]
+        paths += [str(path) for path in (*project.structure_files, *env_files) if path]
+        paths += [file for subgraph in project.subgraphs for file in subgraph.files()]
+    state = set()
+    for path in paths:
+        try:
+            status = os.stat(path)
+        except (OSError, ValueError):
+            continue
+        state.add((path, status.st_mtime_ns, status.st_size))
+    return frozenset(state)

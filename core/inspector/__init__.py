@@ -1,0 +1,1 @@
+"""A deployment, opened: what both front ends and the public API call."""

@@ -1,0 +1,1 @@
+"""Values that the engines and everything above them share."""

@@ -1,0 +1,84 @@
+"""What a verdict is a function of, besides the time and the rule set."""
+
+from collections.abc import Mapping
+from datetime import date
+from types import MappingProxyType
+from typing import NamedTuple
+
+from ..base.environment import Environment
+from ..base.headers import AUTH_MODE, Headers, all_values, first_value, merged, with_value
+from ..base.text import Secret
+from ..keys.jwks import KeySet
+from ..keys.supplied import KeyOverride
+from ..paste.model import Paste
+from .findings import Finding
+from .modes import AuthConfig, JwksUrl, JwtMode, Mode, TokenLocation
+
+
+class Setup(NamedTuple):
+    """The deployment: its config and everything that the config refers to."""
+
+    config: AuthConfig | None = None
+    compat_date: date | None = None
+    environment: Environment = Environment()
+    key_override: KeyOverride | None = None
+    key_sets: Mapping[str, KeySet] = MappingProxyType({})  # by URL
+    mode_header: str = AUTH_MODE
+    config_problem: str | None = None  # there is a config, but it cannot be read
+    findings: tuple[Finding, ...] = ()  # about the project
+
+    def mode_for(self, headers: Headers) -> tuple[str | None, Mode | None]:
+        """The identifier and mode that these headers select. An unknown identifier selects the default."""
+        if self.config is None:
+            return None, None
+        wanted = first_value(headers, self.mode_header)
+        if wanted is not None and wanted in self.config.alternatives:
+            return wanted, self.config.alternatives[wanted]
+        return None, self.config.mode
+
+    def token_location(self, headers: Headers) -> TokenLocation:
+        mode = self.mode_for(headers)[1]
+        return mode.token_location if isinstance(mode, JwtMode) else TokenLocation()
+
+    def jwks_url(self, headers: Headers) -> str | None:
+        """The URL whose key set a request with these headers needs."""
+        mode = self.mode_for(headers)[1]
+        if mode is not None and not isinstance(mode, JwtMode):
+            return None
+        source = self.key_override or (mode.key if mode else None)
+        return source.url if isinstance(source, JwksUrl) else None
+
+
+class Request(NamedTuple):
+    headers: Headers = ()
+    token: Secret | None = None  # a lone token, to be placed where the config expects it
+
+    def as_sent(self, setup: Setup) -> Headers:
+        if self.token is None:
+            return self.headers
+        location = setup.token_location(self.headers)
+        if location.kind == "Cookie":
+            pairs = (pair.strip() for line in all_values(self.headers, "cookie") for pair in line.split(";"))
+            others = [pair for pair in pairs if pair and pair.partition("=")[0] != location.name]
+            return with_value(self.headers, "Cookie", "; ".join([f"{location.name}={self.token}", *others]))
+        scheme = "Bearer " if location.kind == "BearerAuthorization" else ""
+        return with_value(self.headers, location.name, scheme + self.token)
+
+
+def best_token_index(paste: Paste, setup: Setup, overrides: Headers = ()) -> int:
+    headers = merged(paste.request.engine_headers if paste.request else (), overrides)
+    return paste.best_index(setup.token_location(headers).name)
+
+
+def request_from(paste: Paste, setup: Setup, overrides: Headers = (), index: int | None = None) -> Request:
+    """A pasted request as it was sent, or else one of the paste's tokens alone."""
+    paste = paste.about(index)
+    best = best_token_index(paste, setup, overrides)
+    headers = merged(paste.request.engine_headers if paste.request else (), overrides)
+    sent = paste.request_as_sent(setup.token_location(headers).name if setup.config else None)
+    if sent is None:
+        token = paste.tokens[best if index is None else index].token if paste.tokens else None
+        return Request(merged(paste.mentioned, overrides), token)
+    if paste.tokens and index is not None and index != best:
+        return Request(headers, paste.tokens[index].token)
+    return Request(headers)

@@ -1,0 +1,121 @@
+"""The report that every screen and command renders."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from ..base.jsontext import Json, same
+from ..ddn.checks.pipeline import Decision, Exam, Outcome, Verdict, decide, examine
+from ..ddn.config.rules import DOCUMENTED, Rules, other_than
+from ..diagnosis.judge import diagnose
+from ..diagnosis.proof import proven
+from ..token.decoding import Token
+from ..token.providers import Origin, recognise
+from .checks import Check
+from .findings import Finding
+from .inputs import Request, Setup
+from .modes import JwtMode, mode_kind
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """A verdict and its reasons. docs/architecture.md says which attributes are public."""
+
+    exam: Exam = field(compare=False)
+    decision: Decision
+    other_rules: Outcome | None
+    findings: tuple[Finding, ...]
+    now: int
+
+    def __repr__(self) -> str:
+        return f"<Report {self.verdict}>"
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.decision.outcome
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.outcome.verdict
+
+    @property
+    def status(self) -> int | None:
+        return self.outcome.status
+
+    @property
+    def message(self) -> str | None:
+        return self.outcome.message
+
+    @property
+    def role(self) -> str | None:
+        return self.outcome.role
+
+    @property
+    def session(self) -> Mapping[str, Json] | None:
+        return self.outcome.session
+
+    @property
+    def checks(self) -> tuple[Check, ...]:
+        return self.decision.checks
+
+    @property
+    def token(self) -> Token | None:
+        return self.exam.token
+
+    @property
+    def origin(self) -> Origin | None:
+        return recognise(self.token) if self.token else None
+
+    @property
+    def disagreement(self) -> Outcome | None:
+        """The other rule set's answer, where it differs in verdict or role."""
+        other = self.other_rules
+        return other if other and (other.verdict, other.role) != (self.verdict, self.role) else None
+
+    def notes(self) -> Iterator[str]:
+        """What the verdict assumed, and lesser differences between the rule sets."""
+        setup, other = self.exam.setup, self.other_rules
+        if other and not self.disagreement:
+            if other.session is not None and self.session is not None:
+                names = ", ".join(sorted(other.session.keys() ^ self.session.keys())[:8]) or "their values"
+                yield f"The {other.rules} rules give the same role, with other session variables: {names}."
+            else:
+                yield f"By the {other.rules} rules it is {other}."
+        if not isinstance(self.exam.mode, JwtMode) or setup.config_problem:
+            return
+        if setup.config is None and setup.key_override is not None:
+            yield "No config: the claims are read where they are, and issuer and audience are not compared."
+        if setup.config is not None and setup.key_override is not None:
+            yield "The key is the one you supplied, not the config's."
+        if setup.config is not None and setup.compat_date is None:
+            yield "No compatibility date is known, so the newest behaviour applies."
+
+    def as_json(self) -> dict[str, Json]:
+        setup, session = self.exam.setup, self.decision.session
+        would_be = session and self.verdict != "accepted" and {"role": session.role, "session": dict(session.variables)}
+        return {
+            **self.outcome.as_json(),
+            "other_rules": self.other_rules and self.other_rules.as_json(),
+            "role_reason": session.reason if session and self.verdict == "accepted" else None,
+            "would_be": would_be or None,
+            "at": self.now,
+            "token_hash": self.token.name if self.token else None,
+            "token_kind": str(self.origin) if self.origin else None,
+            "config": {
+                "path": setup.config.path if setup.config else None,
+                "mode": mode_kind(self.exam.mode),
+                "compat_date": setup.compat_date.isoformat() if setup.compat_date else None,
+                "identifier": self.exam.mode_identifier,
+            },
+            "checks": [{"id": check.id, "state": check.state, "detail": check.detail} for check in self.checks],
+            "findings": [finding.as_json() for finding in self.findings],
+            "notes": list(self.notes()),
+        }
+
+
+def judge(request: Request, setup: Setup, now: int, rules: Rules = DOCUMENTED) -> Report:
+    """Pure: no files, no network, no clock."""
+    exam = examine(request, setup)
+    decision, other = decide(exam, now, rules), decide(exam, now, other_than(rules)).outcome
+    agree = same(other._replace(rules=rules.name).as_json(), decision.outcome.as_json())
+    findings = tuple(proven(finding, request, setup, now) for finding in diagnose(exam, now))
+    return Report(exam, decision, None if agree else other, findings, now)
