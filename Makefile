@@ -9,7 +9,7 @@ demo: .venv/app.stamp
 test: .venv/dev.stamp
 	$(BIN)/pytest -q -n auto --dist worksteal
 
-# mypy needs the folders under their installed name, hence the links.
+# mypy and import-linter need the folders under their installed name, hence the links.
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -17,6 +17,7 @@ lint: .venv/dev.stamp
 	ln -sfn ../../../core build/typing/jwt_inspector/core
 	ln -sfn ../../../tui build/typing/jwt_inspector/tui
 	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p jwt_inspector.core -p jwt_inspector.tui
+	cd build/typing && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache --no-logo
 
 bench: .venv/app.stamp
 	$(BIN)/python -m benchmarks

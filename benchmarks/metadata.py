@@ -10,14 +10,14 @@ from .measure import Figure, Run, ratio, run, tenfold
 
 _LOAD = """
 import pathlib, sys, time
-from jwt_inspector.core.ddn.permissions.load import load_metadata
-from jwt_inspector.core.ddn.project.workspace import Selection
-from jwt_inspector.core.ddn.project.workspace import open_workspace
+import jwt_inspector.core.ddn.permissions.load, jwt_inspector.core.ddn.permissions.policy
+from jwt_inspector.core.model import Selection
+from jwt_inspector.core.inspector import open_workspace
 
 workspace = open_workspace(Selection(pathlib.Path(sys.argv[1])))
 started = time.perf_counter()
-metadata = load_metadata(workspace)
-print(time.perf_counter() - started, "whole" * (len(metadata.models) > 500 and not metadata.problems))
+metadata = workspace.policy()
+print(time.perf_counter() - started, "whole" * (len(metadata.subjects) > 500 and not metadata.problems))
 """
 _PLAIN_PASS = """
 import pathlib, sys, time, yaml

@@ -5,11 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .base.errors import InspectorError
-    from .inspector.api import inspect
+    from .inspector.api import Project, inspect
     from .model.report import Report
 
-__all__ = ["InspectorError", "Report", "inspect"]
-_MODULES = {"InspectorError": ".base.errors", "Report": ".model.report", "inspect": ".inspector.api"}
+__all__ = ["InspectorError", "Project", "Report", "inspect"]
+_MODULES = {
+    "InspectorError": ".base.errors",
+    "Report": ".model",
+    "Project": ".inspector.api",
+    "inspect": ".inspector.api",
+}
 
 
 def __getattr__(name: str) -> Any:

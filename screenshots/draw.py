@@ -13,8 +13,9 @@ from textual.pilot import Pilot
 
 from jwt_inspector.core.base.times import utc_text
 from jwt_inspector.tui.app.app import InspectorApp
+from jwt_inspector.tui.cli.launch import build_state
+from jwt_inspector.tui.cli.main import parse_arguments
 from jwt_inspector.tui.demo.server import Demo
-from jwt_inspector.tui.demo.start import demo_state
 
 FONT = "DejaVu Sans Mono"
 
@@ -46,7 +47,7 @@ async def tour(app: InspectorApp, pilot: Pilot[None], demo: Demo) -> AsyncIterat
     yield "config"
     await press("f4")
     yield "keys"
-    app.inspect_entry(0)
+    app.tokens.inspect_entry(0)
     await press("f5")
     yield "access"
     await press("enter", "ctrl+s")
@@ -61,7 +62,7 @@ async def tour(app: InspectorApp, pilot: Pilot[None], demo: Demo) -> AsyncIterat
     await press("home")
     yield "scan"
     await press("escape")
-    app.inspect_entry(2)
+    app.tokens.inspect_entry(2)
     app.action_toggle_light()
     await press("f2")
     yield "light"
@@ -74,7 +75,7 @@ def as_png(svg: str) -> bytes:
 
 async def main(folder: Path, size: tuple[int, int]) -> None:
     folder.mkdir(exist_ok=True)
-    state = demo_state()
+    state = build_state(parse_arguments(["--demo"])[1], "")
     assert state.demo is not None
     app = InspectorApp(state)
     async with app.run_test(size=size) as pilot:

@@ -1,13 +1,12 @@
-"""The signing algorithms that the engine knows."""
+"""The signing algorithms of JWS. An engine may know fewer."""
 
 FAMILIES = {
     "HMAC": ("HS256", "HS384", "HS512"),
-    "EC": ("ES256", "ES384"),
+    "EC": ("ES256", "ES384", "ES512", "ES256K"),
     "RSA": ("RS256", "RS384", "RS512", "PS256", "PS384", "PS512"),
     "OKP": ("EdDSA",),
 }
 FAMILY_OF = {algorithm: family for family, algorithms in FAMILIES.items() for algorithm in algorithms}
-ALGORITHMS = tuple(FAMILY_OF)
 
 _SIGNATURE_BYTES = {"HS256": 32, "HS384": 48, "HS512": 64, "ES256": 64, "ES384": 96, "ES512": 132, "EdDSA": 64}
 _USUAL_RSA_BYTES = (128, 256, 384, 512, 768, 1024)

@@ -1,35 +1,19 @@
-"""Base64url, read strictly as the engine does or leniently for display."""
+"""Base64url, read strictly as engines do or leniently for display."""
 
 import base64
 import binascii
-import re
 
 from .text import utf8
-
-_FOREIGN = re.compile(rb"[^A-Za-z0-9_-]")
-
-
-class Base64Error(ValueError):
-    """Worded after the engine's decoder."""
 
 
 def encode(data: bytes) -> str:
     return base64.urlsafe_b64encode(data).rstrip(b"=").decode()
 
 
-def decode_strict(text: str) -> bytes:
+def decode_strict(text: str) -> bytes | None:
     """No padding, no other alphabet, and no stray bits in the last character."""
-    raw = utf8(text)
-    if foreign := _FOREIGN.search(raw):
-        if raw[foreign.start() :] in (b"=", b"==") and foreign.start() % 4 > 1:
-            raise Base64Error("Invalid padding")
-        raise Base64Error(f"Invalid symbol {foreign[0][0]}, offset {foreign.start()}.")
-    if len(raw) % 4 == 1:
-        raise Base64Error(f"Invalid input length: {len(raw)}")
-    data = base64.urlsafe_b64decode(raw + b"==")
-    if encode(data) != text:
-        raise Base64Error(f"Invalid last symbol {raw[-1]}, offset {len(raw) - 1}.")
-    return data
+    data = decode_lenient(text)
+    return data if data is not None and encode(data) == text else None
 
 
 def decode_lenient(text: str) -> bytes | None:

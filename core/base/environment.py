@@ -1,11 +1,13 @@
-"""Resolving `valueFromEnv`, and remembering where each value came from."""
+"""Looking up variables, and remembering where each value came from."""
 
 import io
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from types import MappingProxyType
 from typing import NamedTuple
 
+from .errors import InspectorError
 from .files import display_path, read_file
 from .text import Secret, as_name
 
@@ -31,35 +33,36 @@ class EnvValue(NamedTuple):
     encoding_is_a_guess: bool = False
 
 
-class Environment(NamedTuple):
+@dataclass(frozen=True)
+class Environment:
     sources: tuple[EnvSource, ...] = ()  # the first that has a name wins
-    mapping: Mapping[str, str] | None = None  # the owning subgraph's envMapping; None where none applies
-    mapping_file: str = ""
-    subgraph_source: EnvSource | None = None  # a subgraph's own envFile, which needs no mapping
 
     def resolve(self, name: str) -> EnvValue:
-        own, shown = self.subgraph_source, as_name(name)
-        if self.mapping is not None and name not in self.mapping and not (own and name in own.values):
-            advice = f"Add `{shown}: {{fromEnv: {shown}}}` to its envMapping: being in an env file is not enough."
-            return EnvValue(None, f"{shown} is not in the envMapping of {self.mapping_file}", advice, unmapped=True)
-        outer = (self.mapping or {}).get(name, name)
+        """A variable as a config names it."""
+        return self.variable(name)
+
+    def variable(self, name: str, alias: str | None = None) -> EnvValue:
+        """A variable as the sources name it. `alias` is the name under which it was asked for."""
+        renamed = alias not in (None, name)
         for source in self.sources:
-            if outer in source.values:
-                origin = f"{name if outer == name else f'{name} → {outer}'} in {source.name}"
-                return EnvValue(Secret(source.values[outer]), origin, encoding_is_a_guess=outer in source.guessed)
+            if name in source.values:
+                origin = f"{f'{alias} → ' * renamed}{name} in {source.name}"
+                return EnvValue(Secret(source.values[name]), origin, encoding_is_a_guess=name in source.guessed)
         searched = " or ".join(source.name for source in self.sources) or "the environment"
         broken = "".join(
             f" Line {source.unreadable_lines[0]} of {source.name} is not NAME=value; is a quote left open?"
             for source in self.sources
             if source.unreadable_lines
         )
-        label = shown if outer == name else f"{shown} → {as_name(outer)}"
-        advice = f"Set {as_name(outer)}, or name a file that has it with --env-file.{broken}"
+        label = f"{as_name(alias or '')} → " * renamed + as_name(name)
+        advice = f"Set {as_name(name)}, or name a file that has it with --env-file.{broken}"
         return EnvValue(None, f"{label} is not set in {searched}", advice)
 
-    def unmapped(self) -> "Environment":
-        """For variables named on the command line, which no subgraph maps."""
-        return Environment(self.sources)
+    def required(self, name: str) -> Secret:
+        found = self.variable(name)
+        if found.value is None:
+            raise InspectorError(found.origin, code="env-unset")
+        return found.value
 
 
 def read_env_file(path: Path) -> EnvSource:

@@ -20,3 +20,7 @@ def place_of(path: str | None, line: int | None) -> str:
     if line is None:
         return path or ""
     return f"{path}:{line}" if path else f"line {line}"
+
+
+class ChangedOnDisk(InspectorError):
+    """The file holds something other than what was opened."""

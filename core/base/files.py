@@ -105,3 +105,7 @@ def read_file(path: Path, limit: int = limits.CONFIG_SIZE) -> TextFile:
 def text_file(path: Path, data: bytes) -> TextFile:
     text, encoding, guessed_lines = _decode(data, display_path(path))
     return TextFile(path, Secret(text), data, encoding, guessed_lines)
+
+
+def absolute(path: Path) -> Path:
+    return Path(os.path.abspath(os.path.expanduser(path)))

@@ -66,3 +66,9 @@ def cookies(headers: Headers) -> Iterator[tuple[str, str]]:
             name, equals, value = pair.partition("=")
             if equals:
                 yield name.strip(), value.strip()
+
+
+def header_variables(headers: Headers) -> dict[str, str]:
+    """The x-hasura-* headers, except those that are credentials and must not be shown."""
+    given = {name.lower(): str(value) for name, value in headers if name.lower().startswith("x-hasura-")}
+    return {name: value for name, value in given.items() if name not in (DDN_TOKEN, ADMIN_SECRET)}

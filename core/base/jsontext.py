@@ -1,4 +1,4 @@
-"""JSON read two ways: as strictly as the engine's parser, or leniently for display."""
+"""JSON read two ways: strictly, as engines parse it, or leniently for display."""
 
 import json
 import math
@@ -12,7 +12,7 @@ Json: TypeAlias = Any
 
 STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _SURROGATE_ESCAPE = re.compile(r"\\u[dD][89a-fA-F]")
-_ENGINE_WORDING = {
+_WORDING = {
     "Expecting value": "expected value",
     "Expecting property name enclosed in double quotes": "key must be a string",
     "Expecting ':' delimiter": "expected `:`",
@@ -24,7 +24,7 @@ _ENGINE_WORDING = {
 
 
 class JsonError(ValueError):
-    """Worded after the engine's parser."""
+    """The text says what is wrong, and where."""
 
 
 class JsonObject(dict[str, Json]):
@@ -103,7 +103,7 @@ def _parse(decoder: json.JSONDecoder, text: str) -> Json:
     try:
         return decoder.decode(text)
     except json.JSONDecodeError as error:
-        wording = "EOF while parsing a value" if error.pos >= len(text) else _ENGINE_WORDING.get(error.msg, error.msg)
+        wording = "EOF while parsing a value" if error.pos >= len(text) else _WORDING.get(error.msg, error.msg)
         raise JsonError(f"{wording} at line {error.lineno} column {error.colno}") from None
 
 
@@ -142,23 +142,3 @@ def type_name(value: Json) -> str:
         return "null"
     names = ((bool, "a boolean"), (str, "a string"), (list, "a list"), (dict, "an object"))
     return next((name for kind, name in names if isinstance(value, kind)), "a number")
-
-
-def invalid_type(value: Json, expected: str) -> str:
-    """The engine parser's complaint about a value of the wrong type."""
-    if value is None:
-        found = "null"
-    elif isinstance(value, list | dict):
-        found = "sequence" if isinstance(value, list) else "map"
-    elif isinstance(value, str):
-        found = f"string {compact(value)}"
-    else:
-        kind = "boolean" if isinstance(value, bool) else "integer" if isinstance(value, int) else "floating point"
-        found = f"{kind} `{compact(value)}`"
-    return f"invalid type: {found}, expected {expected}"
-
-
-def string_list_fault(value: Json) -> str | None:
-    if not isinstance(value, list):
-        return invalid_type(value, "a sequence")
-    return next((invalid_type(item, "a string") for item in value if not isinstance(item, str)), None)

@@ -7,14 +7,10 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from .errors import InspectorError
+from .errors import ChangedOnDisk, InspectorError
 from .files import TextFile, display_path, file_error, sniff_encoding, text_file
 
 _LINE = re.compile(r"[^\r\n]*+(?:\r\n|\r|\n)|[^\r\n]++")
-
-
-class ChangedOnDisk(InspectorError):
-    """The file holds something other than what was opened."""
 
 
 def save_file(file: TextFile, text: str, *, overwrite: bool = False) -> TextFile:

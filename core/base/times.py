@@ -94,3 +94,7 @@ def relative_text(moment: int, now: int) -> str:
     if moment == now:
         return "this second"
     return f"in {duration_text(moment - now)}" if moment > now else f"{duration_text(now - moment)} ago"
+
+
+def moment_text(moment: int, now: int) -> str:
+    return relative_text(moment, now) + (f", at {utc_text(moment)}" if moment < MILLISECONDS_FROM else "")

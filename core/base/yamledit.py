@@ -1,19 +1,26 @@
-"""Changing one value in a config's text, leaving comments and layout as they are."""
+"""Changing one value in a YAML or JSON text, leaving comments and layout as they are."""
 
 import json
 import re
 from collections.abc import Iterable
+from typing import Literal, NamedTuple, TypeAlias
 
-from ..ddn.config.parse import parse_config
-from ..model.findings import Edit
-from ..model.modes import AuthConfig, FixedKey, JwtMode
-from .errors import InspectorError
-from .jsontext import Json, same
+from .jsontext import Json
 from .text import masked
 from .yamltree import Node
 
 _PLAIN = re.compile(r"[A-Za-z/][\w./~:@-]*(?<!:)", re.ASCII)
 _KEYWORDS = {"y", "n", "yes", "no", "on", "off", "true", "false", "null"}
+
+ConfigPath: TypeAlias = tuple[str | int, ...]
+
+
+class Edit(NamedTuple):
+    """One change to a document."""
+
+    action: Literal["set", "append", "remove"]
+    path: ConfigPath
+    value: Json = None
 
 
 def yaml_value(value: Json, *, quoted: bool = False) -> str:
@@ -33,20 +40,7 @@ def _escaped(char: str) -> str:
     return f"\\u{ord(char):04x}" if ord(char) < 0x10000 else f"\\U{ord(char):08x}"
 
 
-def apply_edits(config: AuthConfig, edits: Iterable[Edit]) -> AuthConfig | None:
-    """The changed config, or None if its text cannot be made to mean exactly that (anchors can prevent it)."""
-    for edit in edits:
-        expected = _edited_data(config.root.data(), edit)
-        try:
-            config = parse_config(_edited_text(config.text, config.root, edit), config.path)
-        except InspectorError:
-            return None
-        if not same(config.root.data(), expected):
-            return None
-    return config
-
-
-def _edited_data(data: Json, edit: Edit) -> Json:
+def edited_data(data: Json, edit: Edit) -> Json:
     parent = data
     for step in edit.path[:-1]:
         parent = parent[step]
@@ -58,7 +52,7 @@ def _edited_data(data: Json, edit: Edit) -> Json:
     return data
 
 
-def _edited_text(text: str, root: Node, edit: Edit) -> str:
+def edited_text(text: str, root: Node, edit: Edit) -> str:
     parent, name = root.get(*edit.path[:-1]), str(edit.path[-1])
     assert parent is not None
     node = parent.entries.get(name)
@@ -115,11 +109,18 @@ def _remove(text: str, parent: Node, node: Node) -> str:
     return before[:-1] + text[end:] if before.endswith(",") else text[:start] + text[end:].lstrip(", \n")
 
 
-def diff(before: AuthConfig, after: AuthConfig) -> str:
-    """The changed lines under their line numbers, without secrets."""
+def masked_text(text: str, secrets: Iterable[Node]) -> str:
+    """The text without these values, and with its lines where they were."""
+    for start, end, value in sorted({(n.start, _content_end(text, n), str(n.value)) for n in secrets}, reverse=True):
+        text = text[:start] + masked(value) + "\n" * text.count("\n", start, end) + text[end:]
+    return text
+
+
+def diff(before: str, after: str) -> str:
+    """The changed lines under their line numbers."""
     import difflib
 
-    old, new = _masked_text(before).split("\n"), _masked_text(after).split("\n")
+    old, new = before.split("\n"), after.split("\n")
     lines = []
     for action, old_start, old_end, new_start, new_end in difflib.SequenceMatcher(None, old, new).get_opcodes():
         if action != "equal":
@@ -127,16 +128,3 @@ def diff(before: AuthConfig, after: AuthConfig) -> str:
             lines += [f"-{line}" for line in old[old_start:old_end] if line]
             lines += [f"+{line}" for line in new[new_start:new_end] if line]
     return "\n".join(lines)
-
-
-def _masked_text(config: AuthConfig) -> str:
-    secrets = {}
-    for _, mode in config.modes():
-        if isinstance(mode, JwtMode) and isinstance(mode.key, FixedKey) and mode.key.value is not None:
-            node = config.root.get(*mode.place, "key", "fixed", "key", "value")
-            if node and (mode.key.algorithm.startswith("HS") or "PRIVATE" in mode.key.value):
-                secrets[node.start, _content_end(config.text, node)] = mode.key.value
-    text = config.text
-    for (start, end), value in sorted(secrets.items(), reverse=True):
-        text = text[:start] + masked(value) + "\n" * text.count("\n", start, end) + text[end:]
-    return text

@@ -6,46 +6,27 @@ from datetime import date
 
 from ..base import pointer
 from ..base.text import show, show_all
-from ..diagnosis.key import key_findings
+from ..base.yamledit import ConfigPath
+from ..keys import JwksUrl
 from ..keys.pem import is_private_pem
-from ..model.findings import ConfigPath, Finding, Severity, worst_first
-from ..model.inputs import Setup
-from ..model.modes import (
-    AUDIENCE_DATE,
-    OLDEST_DATE,
-    AuthConfig,
-    FixedKey,
-    JwksUrl,
-    JwtMode,
-    Locations,
-    NoAuthMode,
-    WebhookMode,
-    in_effect,
-)
-from ..token.hasura import ALLOWED_ROLES, DEFAULT_ROLE
+from ..model import Finding, FixedKey, JwtMode, Locations, NoAuthMode, Setup, Severity, WebhookMode
+from ..token import ALLOWED_ROLES, DEFAULT_ROLE
 from .checks.registered import ABSURD_SKEW
 from .checks.signature import choose_key
+from .config.dates import AUDIENCE_DATE, OLDEST_DATE, in_effect
+from .config.parse import AuthConfig
 from .config.v2 import is_v2_secret
+from .findings.keys import unusable_key_findings
 
 _LONGEST_SKEW = 600
 _LOCAL_HTTP = re.compile(r"http://(localhost|127\.[\d.]+|\[::1\]|[\w-]+|[\w.-]+\.(local|internal|hasura\.dev))([:/]|$)")
 
 
-def lint_config(setup: Setup, today: date) -> tuple[Finding, ...]:
-    config = setup.config
-    if config is None:
-        return setup.findings
-    linter = _Linter(config, setup._replace(key_override=None))
-    return worst_first([*setup.findings, *config.warnings, *linter.findings(today)])
-
-
-class _Linter:
+class Linter:
     def __init__(self, config: AuthConfig, setup: Setup):
         self.config = config
         self.setup = setup
-
-    def at(self, place: ConfigPath, code: str, severity: Severity, summary: str, fix: str) -> Finding:
-        return Finding(code, severity, summary, fix, self.config.path, self.config.line_of(place))
+        self.at = config.finding
 
     def findings(self, today: date) -> Iterator[Finding]:
         config, compat_date = self.config, self.setup.compat_date
@@ -94,7 +75,7 @@ class _Linter:
             yield self.at((*mode.place, "key", "jwkFromUrl"), "jwks-over-http", "warning", summary, "Use https.")
         if not isinstance(key, FixedKey):
             return
-        place = (*mode.place, "key", "fixed", "key", "valueFromEnv" if key.variable else "value")
+        place = key.place
         if key.value is not None and (key.algorithm.startswith("HS") or is_private_pem(key.value)):
             summary = "The secret is written in the config, so whoever can read the repository can sign tokens."
             yield self.at(place, "inline-secret", "warning", summary, "Use `valueFromEnv`, and rotate the secret.")
@@ -105,7 +86,7 @@ class _Linter:
                 "Give only its `key` here and its `type` as `algorithm`; a `jwk_url` becomes `key: {jwkFromUrl: URL}`."
             )
             yield self.at(place, "v2-setting", "error", summary, fix)
-        for found in key_findings(choice, mode, self.setup):
+        for found in unusable_key_findings(choice, mode, self.setup):
             yield self.at(place, found.code, found.severity, found.summary, found.fix)
 
     def tenant(self, mode: JwtMode) -> Iterator[Finding]:

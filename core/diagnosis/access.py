@@ -4,10 +4,7 @@ from collections.abc import Iterator
 
 from ..base.jsontext import Json
 from ..base.text import closest, show, show_all
-from ..ddn.permissions.access import Access
-from ..ddn.permissions.model import Metadata
-from ..ddn.permissions.variables import Caller, Fault
-from ..model.findings import Finding
+from ..model import Access, Caller, Fault, Finding, Policy
 
 
 def _listing(names: list[str]) -> str:
@@ -30,17 +27,17 @@ def advice_for(fault: Fault, caller: Caller, claims: dict[str, Json]) -> str:
 
 
 def access_findings(
-    metadata: Metadata, caller: Caller, entries: list[Access], claims: dict[str, Json]
+    policy: Policy, caller: Caller, entries: list[Access], claims: dict[str, Json]
 ) -> Iterator[Finding]:
     role = caller.session.role
-    if entries and role not in metadata.roles and not metadata.broken:
+    if entries and role not in policy.roles and policy.whole:
         reaches = any(entry.access != "none" for entry in entries)
         summary = f"No permission mentions the role {show(role)}" + ("." if reaches else ", so it can read nothing.")
-        near = closest(role, metadata.roles)
+        near = closest(role, policy.roles)
         fix = (
             f"Did you mean {show(near)}?"
             if near
-            else f"The roles in the metadata are {show_all(sorted(metadata.roles))}."
+            else f"The roles in the metadata are {show_all(sorted(policy.roles))}."
         )
         yield Finding("role-unknown", "info" if reaches else "warning", summary, fix)
     affected: dict[Fault, list[str]] = {}

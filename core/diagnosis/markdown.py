@@ -4,8 +4,7 @@ import re
 
 from ..base.text import visible, without_tokens
 from ..base.times import relative_text, utc_text
-from ..model.modes import mode_kind
-from ..model.report import Report
+from ..model import Report, mode_kind
 
 _MARKUP = re.compile(r"[\\`*_\[\]<>|~&!@#$]|(?<=\w):(?=//)|(?<=www)\.")
 # The engine's parser quotes the value that it refuses.

@@ -1,41 +1,55 @@
-"""Turning a proposed config change into an offered one, by running the pipeline on the result."""
+"""Turning a proposed config change into an offered one, by running the checks on the result."""
 
-from functools import lru_cache
+from collections.abc import Iterable
 
+from ..base.errors import InspectorError
+from ..base.jsontext import same
 from ..base.text import Secret
-from ..base.yamledit import apply_edits, diff
-from ..ddn.checks.pipeline import decide, examine
-from ..ddn.config.parse import parse_config
-from ..ddn.config.rules import DOCUMENTED, ENGINE
-from ..model.findings import Change, Edit, Finding
-from ..model.inputs import Request, Setup
-from ..model.modes import AuthConfig
-from .judge import diagnose
+from ..base.yamledit import Edit, diff, edited_data, edited_text, masked_text
+from ..keys.material import signature_holds
+from ..model import Change, Config, Finding, FixedKey, Inquiry, JwtMode
+from .causes import diagnose, inquire
 
 
-@lru_cache(maxsize=16)
-def _changed(text: str, path: str | None, edits: tuple[Edit, ...]) -> tuple[AuthConfig, str] | None:
-    """Cached because the app judges again every second."""
-    before = parse_config(text, path)
-    after = apply_edits(before, edits)
-    return after and (after, diff(before, after))
+def _without_secrets(config: Config) -> str:
+    keys = (mode.key for _, mode in config.modes() if isinstance(mode, JwtMode) and isinstance(mode.key, FixedKey))
+    secret = (
+        key for key in keys if key.value is not None and (key.algorithm.startswith("HS") or "PRIVATE" in key.value)
+    )
+    return masked_text(config.text, filter(None, (config.root.get(*key.place) for key in secret)))
 
 
-def proven(finding: Finding, request: Request, setup: Setup, now: int) -> Finding:
+def _edited(config: Config, edits: Iterable[Edit]) -> Config | None:
+    """None if its text cannot be made to mean exactly that (anchors can prevent it)."""
+    for edit in edits:
+        expected = edited_data(config.root.data(), edit)
+        try:
+            config = config.with_text(edited_text(config.text, config.root, edit))
+        except InspectorError:
+            return None
+        if not same(config.root.data(), expected):
+            return None
+    return config
+
+
+def proven(finding: Finding, inquiry: Inquiry) -> Finding:
     """The finding, with its `change` set if the proposal really makes it go away."""
-    proposal, config = finding.proposal, setup.config
-    changed = _changed(config.text, config.path, proposal.edits) if proposal and config else None
-    if proposal is None or changed is None:
-        return finding._replace(proposal=None)
-    after, difference = changed
-    exam = examine(request, setup._replace(config=after))
-    remaining = {later.code for later in diagnose(exam, now)}
-    if finding.code in remaining or exam.signed is None or exam.signed.signature != "verified":
-        return finding._replace(proposal=None)
-    documented, engine = (decide(exam, now, rules).outcome for rules in (DOCUMENTED, ENGINE))
-    result = str(documented)
-    if (engine.verdict, engine.role) != (documented.verdict, documented.role):
-        result += f" (by the engine rules, {engine})"
-    verdict, role = documented.verdict, documented.role
-    change = Change(proposal.title, Secret(after.text), difference, proposal.widens_trust, verdict, role, result)
-    return finding._replace(proposal=None, change=change)
+    proposal, setup, finding = finding.proposal, inquiry.exam.setup, finding._replace(proposal=None)
+    if proposal is None or setup.config is None or (after := _edited(setup.config, proposal.edits)) is None:
+        return finding
+    later = inquire(
+        setup.engine.examine(inquiry.exam.request, setup._replace(config=after), signature_holds), inquiry.now
+    )
+    if not later.exam.trusted or any(remaining.code == finding.code for remaining in diagnose(later)):
+        return finding
+    first, *others = (decision.outcome for decision in later.decisions)
+    result = str(first)
+    for other in others:
+        if (other.verdict, other.role) != (first.verdict, first.role):
+            result += f" (by the {other.rules} rules, {other})"
+    difference = diff(_without_secrets(setup.config), _without_secrets(after))
+    return finding._replace(
+        change=Change(
+            proposal.title, Secret(after.text), difference, proposal.widens_trust, first.verdict, first.role, result
+        )
+    )

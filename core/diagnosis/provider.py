@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-from ..model.findings import Finding
-from ..token import providers
-from ..token.decoding import Token
+from ..model import Finding
+from ..token import Token, providers
 
 # Each kind, the finding codes with which it is to blame (none: always), why, and what to do.
 _WRONG_KINDS: dict[providers.Origin, tuple[tuple[str, ...], str, str]] = {

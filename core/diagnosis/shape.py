@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 
-from ..base.algorithms import ALGORITHMS, signature_lengths
+from ..base.algorithms import signature_lengths
 from ..base.text import plural, show
-from ..ddn.checks.signature import Signed
 from ..keys.material import signature_length
-from ..model.findings import Finding
-from ..token.decoding import Token, is_placeholder
+from ..model import Finding, Signed
+from ..token import Token
+from ..token.decoding import is_placeholder
 
 _COPY_AGAIN = "Copy the token again; if it was sent like this, look for a length limit in a log, cookie or proxy."
 
 
-def shape_findings(token: Token, signed: Signed) -> Iterator[Finding]:
+def shape_findings(token: Token, signed: Signed, known: tuple[str, ...]) -> Iterator[Finding]:
     if token.kind == "other":
         fix = "Have the client ask its provider for a JWT; many issue one only when an API audience is named."
         if is_placeholder(token.text) or not token.text:
@@ -23,7 +23,7 @@ def shape_findings(token: Token, signed: Signed) -> Iterator[Finding]:
         summary = "This is an encrypted token (JWE), and the engine reads only signed ones."
         yield Finding("encrypted-token", "error", summary, "Have the client send a signed access or ID token.")
         return
-    found = list(_named_faults(token, signed))
+    found = list(_named_faults(token, signed, known))
     yield from found
     if not found:
         for check in signed.checks:
@@ -34,23 +34,21 @@ def shape_findings(token: Token, signed: Signed) -> Iterator[Finding]:
                 )
 
 
-def _named_faults(token: Token, signed: Signed) -> Iterator[Finding]:
+def _named_faults(token: Token, signed: Signed, known: tuple[str, ...]) -> Iterator[Finding]:
     algorithm, segments = token.header_text("alg"), token.text.rstrip(".").split(".")
     if algorithm and algorithm.lower() == "none":
         summary = f"The token's alg is {show(algorithm)}: it is unsigned, so anyone could have written it."
         yield Finding("unsigned-token", "error", summary, "Get a signed token; emulators issue unsigned ones.")
-    elif algorithm is not None and algorithm not in ALGORITHMS:
+    elif algorithm is not None and algorithm not in known:
         summary = f"The engine does not know the algorithm {show(algorithm, 40)}."
-        spelled = (
-            "EdDSA" if algorithm == "Ed25519" else next((a for a in ALGORITHMS if a.lower() == algorithm.lower()), "")
-        )
-        fix = f"Have the issuer write it as {spelled}." if spelled else f"Have the issuer use {', '.join(ALGORITHMS)}."
+        spelled = "EdDSA" if algorithm == "Ed25519" else next((a for a in known if a.lower() == algorithm.lower()), "")
+        fix = f"Have the issuer write it as {spelled}." if spelled else f"Have the issuer use {', '.join(known)}."
         yield Finding("unsupported-algorithm", "error", summary, fix)
     if any(char in token.text for char in "=+/"):
         what = "ends its parts with = padding" if "=" in token.text else "uses + or /, which are not base64url"
         fix = "Have the issuer write unpadded base64url; editing the token would break its signature."
         yield Finding("padded-token", "error", f"The token {what}, and the engine refuses that.", fix)
-    if algorithm in ALGORITHMS and len(segments) < 4 and signed.signature != "verified":
+    if algorithm in known and len(segments) < 4 and signed.signature != "verified":
         length = len(segments[2].rstrip("=")) if len(segments) == 3 else 0
         if not length:
             yield Finding("signature-truncated", "error", "The token ends before its signature.", _COPY_AGAIN)

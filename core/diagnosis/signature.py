@@ -5,68 +5,29 @@ import unicodedata
 from collections.abc import Iterator
 
 from ..base import base64url
-from ..base.algorithms import FAMILY_OF, signature_lengths
-from ..base.text import either, show, show_all, utf8
-from ..ddn.checks.signature import KeyChoice, Signed
-from ..ddn.checks.wire import Parts
-from ..keys.jwks import KeySet, load_jwk
-from ..keys.material import Key, KeyFormatError, flaw_for, secret_key, signature_holds
-from ..keys.pem import family_of_text, load_key
-from ..model.findings import Edit, Finding, Proposal
-from ..model.inputs import Setup
-from ..model.modes import FixedKey, JwtMode
-from .key import replace_key
-
-_MOST_KEYS_TRIED = 20
+from ..base.algorithms import signature_lengths
+from ..base.text import either, show, utf8
+from ..keys.material import Key, KeyFormatError, flaw_for, secret_key, verifies
+from ..keys.pem import key_of_text
+from ..model import Finding, FixedKey, Inquiry, JwtMode, KeyChoice, Parts, Proposal, Setup
 
 
-def signature_findings(signed: Signed, mode: JwtMode, setup: Setup, explained: bool) -> Iterator[Finding]:
+def signature_findings(inquiry: Inquiry, mode: JwtMode, explained: bool) -> Iterator[Finding]:
     """`explained`: another finding already accounts for a failed signature."""
-    parts, choice = signed.parts, signed.choice
-    if parts is None:
+    signed, setup = inquiry.exam.signed, inquiry.exam.setup
+    if signed is None or signed.parts is None:
         return
-    if choice.key_set is not None and choice.key_set.problem is None and choice.jwk is None:
-        yield _no_such_kid(parts, choice.key_set)
-    elif choice.algorithms and parts.algorithm not in choice.algorithms:
+    parts, choice = signed.parts, signed.choice
+    if inquiry.found("algorithm-mismatch"):
         yield _wrong_algorithm(parts, choice, mode, setup)
-    elif signed.signature == "failed" and not explained:
+    elif (check := inquiry.found("signature-mismatch")) and not explained:
         secret = choice.value.value if choice.value and parts.algorithm.startswith("HS") else None
         found = None if secret is None else next(_secret_mixups(secret, parts, choice.origin, mode, setup), None)
-        yield found or _mismatch(parts, choice)
+        yield found or _mismatch(parts, choice, check.remark)
 
 
 def _verifies(key: Key, parts: Parts) -> bool:
-    signature = base64url.decode_lenient(parts.signature)
-    fits = signature is not None and key.family == FAMILY_OF[parts.algorithm]
-    return fits and signature_holds(key, parts.algorithm, parts.signed, signature or b"")
-
-
-def _signer_in(key_set: KeySet | None, parts: Parts) -> str:
-    """A sentence naming the key of the set that did sign the token, if one did."""
-    for number, jwk in enumerate(key_set.keys[:_MOST_KEYS_TRIED] if key_set else (), 1):
-        try:
-            if _verifies(load_jwk(jwk), parts):
-                if jwk.kid is not None and jwk.kid == parts.kid:
-                    return f" Key number {number} has the same kid and does verify it, but only the first is tried."
-                return f" The set's key {show(jwk.kid) if jwk.kid else f'number {number}'} does verify it."
-        except KeyFormatError:
-            continue
-    return ""
-
-
-def _no_such_kid(parts: Parts, key_set: KeySet) -> Finding:
-    kids, signer = show_all(key.kid for key in key_set.keys), _signer_in(key_set, parts)
-    if parts.kid is None:
-        summary = f"The token's header has no kid, and the engine picks a JWKS key by kid alone; the set has {kids}."
-        fix = "Have the issuer put the signing key's kid in the header."
-        if parts.algorithm.startswith("HS"):
-            fix = (
-                f"{parts.algorithm} tokens are signed with a shared secret: have the issuer sign with a key of the set."
-            )
-        return Finding("kid-missing", "error", summary + signer, fix)
-    summary = f"The token's kid is {show(parts.kid, 80)}, and the JWKS has {kids}.{signer}"
-    fix = "The key was rotated out, or the token is from another tenant or environment: get a new one from this issuer."
-    return Finding("kid-unknown", "error", summary, "Have the issuer use that kid." if signer else fix)
+    return verifies(key, parts.algorithm, parts.signed, parts.signature)
 
 
 def _wrong_algorithm(parts: Parts, choice: KeyChoice, mode: JwtMode, setup: Setup) -> Finding:
@@ -77,21 +38,19 @@ def _wrong_algorithm(parts: Parts, choice: KeyChoice, mode: JwtMode, setup: Setu
     text = choice.value.value if choice.value else None
     if text is not None and setup.key_override is None and isinstance(mode.key, FixedKey):
         try:
-            # By the key's own family, so that a public key is never offered as an HMAC secret.
-            proven = _verifies(load_key(text, family_of_text(text)), parts)
+            proven = _verifies(key_of_text(text), parts)
         except KeyFormatError:
             proven = False
         if proven:
             summary += f" The same key does verify it as {parts.algorithm}."
             fix = f"Set `algorithm: {parts.algorithm}`, or have the issuer sign with {wanted}."
-            edit = Edit("set", (*mode.place, "key", "fixed", "algorithm"), parts.algorithm)
-            proposal = Proposal(f"set algorithm to {parts.algorithm}", (edit,))
+            proposal = Proposal(f"set algorithm to {parts.algorithm}", setup.engine.edits(mode, parts.algorithm))
     return Finding("algorithm-mismatch", "error", summary, fix, proposal=proposal)
 
 
-def _mismatch(parts: Parts, choice: KeyChoice) -> Finding:
+def _mismatch(parts: Parts, choice: KeyChoice, remark: str) -> Finding:
     name = f"the key {show(choice.jwk.kid)}" if choice.jwk and choice.jwk.kid else f"the {choice.key}"
-    summary = f"The signature does not verify with {name} from {choice.origin}.{_signer_in(choice.key_set, parts)}"
+    summary = f"The signature does not verify with {name} from {choice.origin}.{remark}"
     fix = "It was signed with another key, or changed afterwards. Check which environment issued it."
     if choice.key and (flaw := flaw_for(choice.key, parts.algorithm)):
         summary = f"The signature cannot verify with {name}: {flaw}."
@@ -119,7 +78,7 @@ def _secret_mixups(secret: str, parts: Parts, origin: str, mode: JwtMode, setup:
     for trimmed, what in _trimmed(secret):
         if signed_with(utf8(trimmed)):
             summary = f"The signature verifies once the secret from {origin} loses {what}."
-            proposal = replace_key(mode, setup, f"remove {what}", trimmed)
+            proposal = setup.key_change(mode, f"remove {what}", trimmed)
             fix = f"Remove {what}: the engine uses the secret exactly as written."
             yield Finding("secret-stray-characters", "error", summary, fix, proposal=proposal)
     for signers in (secret + "\n", secret + "\r\n", secret + "\r", secret + " ", f'"{secret}"', f"'{secret}'"):
@@ -135,12 +94,12 @@ def _secret_mixups(secret: str, parts: Parts, origin: str, mode: JwtMode, setup:
         )
         text = (decoded or b"").decode(errors="replace")
         usable = text.isprintable() and "\ufffd" not in text
-        proposal = replace_key(mode, setup, "use the decoded secret", text) if usable else None
+        proposal = setup.key_change(mode, "use the decoded secret", text) if usable else None
         fix = "Have the issuer sign with the text as it is" + (", or configure the decoded text." if usable else ".")
         yield Finding("secret-is-base64", "error", summary, fix, proposal=proposal)
     if signed_with(encoded := base64.b64encode(utf8(secret))):
         summary = "The signature verifies once the secret is base64-encoded: the issuer signs with the encoded text."
-        proposal = replace_key(mode, setup, "use the encoded secret", encoded.decode())
+        proposal = setup.key_change(mode, "use the encoded secret", encoded.decode())
         yield Finding("secret-is-base64", "error", summary, "Give both sides the same text.", proposal=proposal)
     if len(secret) % 2 == 0 and not secret.strip("0123456789abcdefABCDEF") and signed_with(bytes.fromhex(secret)):
         summary = f"The signature verifies once the secret from {origin} is hex-decoded. The engine never decodes it."

@@ -1,14 +1,14 @@
 """Findings about the issuer and the audience."""
 
 from collections.abc import Iterator
-from datetime import date
 from itertools import zip_longest
 
 from ..base.jsontext import Json, type_name
 from ..base.text import closest, show, show_all
-from ..ddn.checks.registered import names_in
-from ..model.findings import Edit, Finding, Proposal
-from ..model.modes import AUDIENCE_DATE, JwksUrl, JwtMode, in_effect
+from ..base.yamledit import Edit
+from ..keys import JwksUrl
+from ..model import Finding, Inquiry, JwtMode, Proposal
+from ..token.decoding import names_in
 
 _UNTRUSTED = "The signature is not verified, so settle that first and take no value from this token."
 
@@ -26,21 +26,20 @@ def _absent(claims: dict[str, Json], claim: str) -> str:
     return f"the token's {claim} is {type_name(claims[claim])}" if claim in claims else f"the token has no {claim}"
 
 
-def issuer_findings(claims: dict[str, Json], mode: JwtMode, trusted: bool) -> Iterator[Finding]:
-    issuers = names_in(claims.get("iss"))
-    if mode.issuer is None:
-        if issuers and isinstance(mode.key, JwksUrl):
-            summary = f"The config has no issuer, so the token's {show_all(issuers)} is not compared."
-            yield Finding("issuer-unchecked", "info", summary, "Set `issuer`: some providers share keys among tenants.")
-    elif issuers is None:
+def issuer_findings(inquiry: Inquiry, claims: dict[str, Json], mode: JwtMode) -> Iterator[Finding]:
+    issuers, trusted = names_in(claims.get("iss")) or [], inquiry.exam.trusted
+    if inquiry.found("issuer-unset") and issuers and isinstance(mode.key, JwksUrl):
+        summary = f"The config has no issuer, so the token's {show_all(issuers)} is not compared."
+        yield Finding("issuer-unchecked", "info", summary, "Set `issuer`: some providers share keys among tenants.")
+    elif inquiry.found("issuer-absent"):
         summary = f"The config names an issuer, but {_absent(claims, 'iss')}: the engine's source lets that through."
         yield Finding("issuer-unchecked", "warning", summary, f"Have the issuer add iss {show(mode.issuer)}.")
-    elif mode.issuer not in issuers:
+    elif inquiry.found("issuer-mismatch"):
         summary = f"The token's iss is {show_all(issuers) if len(issuers) != 1 else show(issuers[0])}"
         summary += f" and the config's issuer is {show(mode.issuer)}."
         fix, proposal = "Get a token from the configured issuer." if trusted else _UNTRUSTED, None
         if len(issuers) == 1:
-            summary += f" {first_difference(issuers[0], mode.issuer)}"
+            summary += f" {first_difference(issuers[0], mode.issuer or '')}"
         if len(issuers) == 1 and trusted:
             fix = f"If {show(issuers[0])} is your issuer, set `issuer` to it; if not, the client has the wrong token."
             edit = Edit("set", (*mode.place, "issuer"), issuers[0])
@@ -48,37 +47,20 @@ def issuer_findings(claims: dict[str, Json], mode: JwtMode, trusted: bool) -> It
         yield Finding("issuer-mismatch", "error", summary, fix, proposal=proposal)
 
 
-def audience_findings(
-    claims: dict[str, Json], mode: JwtMode, compat_date: date | None, trusted: bool
-) -> Iterator[Finding]:
-    audiences = names_in(claims.get("aud"))
-    if audiences is None:
-        if mode.audience is not None:
-            summary = (
-                f"The config names an audience, but {_absent(claims, 'aud')}: the engine's source lets that through."
-            )
-            yield Finding(
-                "audience-unchecked", "warning", summary, f"Have the issuer add aud {show_all(mode.audience)}."
-            )
-        return
-    compared, named = in_effect(AUDIENCE_DATE, compat_date), show_all(audiences) if audiences else "[]"
-    if not compared:
-        summary = f"With the compatibility date {compat_date} the engine's source never compares aud"
-        summary += f" ({show_all(audiences)}), so a token for another application passes too."
-        first = "Set `audience`, then raise" if mode.audience is None else "Raise"
-        fix = f"{first} the date to {AUDIENCE_DATE} or later."
-        yield Finding("audience-unchecked", "warning", summary, fix)
-    if mode.audience is None and compared:
-        summary = (
-            f"The token has aud {named} and the config has no audience, "
-            f"which it needs from the compatibility date {AUDIENCE_DATE}."
-        )
+def audience_findings(inquiry: Inquiry, claims: dict[str, Json], mode: JwtMode) -> Iterator[Finding]:
+    audiences, accepted, trusted = names_in(claims.get("aud")) or [], mode.audience or (), inquiry.exam.trusted
+    named = show_all(audiences) if audiences else "[]"
+    if inquiry.found("audience-absent"):
+        summary = f"The config names an audience, but {_absent(claims, 'aud')}: the engine's source lets that through."
+        yield Finding("audience-unchecked", "warning", summary, f"Have the issuer add aud {show_all(accepted)}.")
+    elif check := inquiry.found("audience-unset"):
+        summary = f"The token has aud {named} and the config has no audience{check.remark}."
         yield _refused("audience-not-configured", summary, audiences, mode, trusted)
-    elif mode.audience is not None and not set(audiences) & set(mode.audience):
-        summary = f"The token's aud is {named} and the config accepts {show_all(mode.audience)}."
-        if claims.get("azp") in mode.audience or claims.get("client_id") in mode.audience:
+    elif inquiry.found("audience-mismatch"):
+        summary = f"The token's aud is {named} and the config accepts {show_all(accepted)}."
+        if claims.get("azp") in accepted or claims.get("client_id") in accepted:
             summary += " That is the token's client id, which the engine does not look at."
-        elif audiences and (near := closest(audiences[0], mode.audience, cutoff=0.9)):
+        elif audiences and (near := closest(audiences[0], accepted, cutoff=0.9)):
             summary += f" {first_difference(audiences[0], near)}"
         yield _refused("audience-mismatch", summary, audiences, mode, trusted)
 

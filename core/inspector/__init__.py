@@ -1,1 +1,4 @@
 """A deployment, opened: what both front ends and the public API call."""
+
+from .engines import blank_workspace, disk_state, open_workspace
+from .inspector import Inspector

@@ -1,18 +1,25 @@
 """The public functions. Everything else in `core` may change between releases."""
 
+import os
+import time
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from datetime import date
+from pathlib import Path
+from typing import TypeAlias
 
-from ..base.environment import Environment, EnvSource
+from ..base.environment import EnvSource
 from ..base.errors import InspectorError
-from ..base.headers import make_headers
-from ..ddn.config.parse import parse_config
-from ..ddn.config.rules import RULE_SETS
-from ..keys.jwks import parse_key_set
-from ..keys.supplied import KeyOverride, key_from_text
-from ..model.inputs import Setup, request_from
-from ..model.report import Report, judge
-from ..paste.read import read_paste
+from ..base.headers import Headers, make_headers
+from ..base.jsontext import Json
+from ..base.text import Secret
+from ..keys import KeyOverride, key_from_text, parse_key_set
+from ..model import Report, Request, Selection
+from ..paste import read_paste
+from .engines import blank_workspace, open_workspace
+from .inspector import Inspector
+
+GivenHeaders: TypeAlias = Mapping[str, str] | Iterable[tuple[str, str]]
 
 
 def inspect(
@@ -20,7 +27,7 @@ def inspect(
     config: str | None = None,
     *,
     now: float,
-    headers: Mapping[str, str] | Iterable[tuple[str, str]] = (),
+    headers: GivenHeaders = (),
     rules: str = "documented",
     compat_date: date | None = None,
     env: Mapping[str, str] | None = None,
@@ -32,13 +39,70 @@ def inspect(
     Reads no file, network, clock or environment: `env` supplies `valueFromEnv`, and `key` (a secret, PEM or
     JWK) or `jwks` (a key set's JSON) replaces the config's key. Raises InspectorError for unusable input.
     """
-    if rules not in RULE_SETS:
-        raise InspectorError(f"rules must be one of {', '.join(RULE_SETS)}")
-    parsed = None if config is None else parse_config(config.removeprefix("\ufeff"))
-    override: KeyOverride | None = None if key is None else key_from_text(key, "the key argument")
+    workspace = blank_workspace(EnvSource("the env argument", dict(env or {})))
+    if rules not in workspace.engine.rule_sets:
+        raise InspectorError(f"rules must be one of {', '.join(workspace.engine.rule_sets)}")
+    inspector = Inspector(workspace, key=_key(key, jwks), rules=rules).configure(
+        config and config.removeprefix("\ufeff")
+    )
+    if compat_date:
+        inspector.configured = inspector.configured._replace(compat_date=compat_date)
+    return inspector.judge(inspector.request(read_paste(text), _headers(headers)), int(now))
+
+
+class Project:
+    """A project folder or config file, for a program or a test. Unusable input raises InspectorError."""
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str] = ".",
+        *,
+        env_file: str | os.PathLike[str] | None = None,
+        key: str | None = None,
+        jwks: str | None = None,
+        offline: bool = False,
+    ):
+        workspace = open_workspace(Selection(Path(path), env_files=(Path(env_file),) if env_file else ()))
+        self._inspector = Inspector(workspace, key=_key(key, jwks), offline=offline).configure()
+
+    def mint(
+        self,
+        role: str,
+        variables: Mapping[str, Json] | None = None,
+        *,
+        allowed_roles: Iterable[str] = (),
+        lifetime: int = 3600,
+        key: str | None = None,
+    ) -> str:
+        """A token that the config accepts. `key` is the private key, where the config has a public one."""
+        from ..minting import Order
+
+        order = Order(role, tuple(allowed_roles), variables or {}, lifetime=lifetime, key=Secret(key) if key else None)
+        if key:
+            self._inspector.with_keys_for(Request())
+        return self._inspector.mint(order, (), int(time.time())).token
+
+    def check(self, text: str = "", *, headers: GivenHeaders = (), now: float | None = None) -> Report:
+        """The verdict on a token or any pasted text. It fetches the config's JWKS, once."""
+        request = self._inspector.request(read_paste(text), _headers(headers))
+        self._inspector.with_keys_for(request)
+        return self._inspector.judge(request, int(time.time() if now is None else now))
+
+    def access(self, report: Report) -> dict[str, Json]:
+        """What the report's role may do, by the name of each model and command, as in `access --json`."""
+        survey = self._inspector.survey(report)
+        if survey.caller is None:
+            raise InspectorError("no role can be read from this request; name one in the x-hasura-role header")
+        uses = Counter(name for _, (_, name) in survey.policy.subjects)
+        entries = map(survey.explained, survey.policy.subjects)
+        return {f"{entry.subgraph}." * (uses[entry.name] > 1) + entry.name: entry.as_json() for entry in entries}
+
+
+def _headers(given: GivenHeaders) -> Headers:
+    return make_headers(given.items() if isinstance(given, Mapping) else given)
+
+
+def _key(key: str | None, jwks: str | None) -> KeyOverride | None:
     if jwks is not None:
-        override = parse_key_set(jwks, "the jwks argument")
-    environment = Environment((EnvSource("the env argument", dict(env or {})),))
-    setup = Setup(parsed, compat_date or (parsed.compat_date if parsed else None), environment, override)
-    given = make_headers(headers.items() if isinstance(headers, Mapping) else headers)
-    return judge(request_from(read_paste(text), setup, given), setup, int(now), RULE_SETS[rules])
+        return parse_key_set(jwks, "the jwks argument")
+    return None if key is None else key_from_text(key, "the key argument")

@@ -46,8 +46,7 @@ async def fetch_key_set(url: str, ca_file: Path | None = None, seconds: float = 
         return KeySet(url, problem=str(error), fetched_at=int(time.time()))
     if not 200 <= reply.status < 300:
         status = _status_text(reply.status)
-        engine_error = f"Received unsuccessful response {status} status while fetching JWK "
-        return KeySet(url, (), f"the server answered {status}", engine_error, reply.received_at)
+        return KeySet(url, (), f"the server answered {status}", True, reply.received_at, status)
     return parse_key_set(reply.body, url)._replace(fetched_at=reply.received_at)
 
 

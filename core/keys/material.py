@@ -1,28 +1,28 @@
-"""Keys as the engine would use them, and signatures through PyJWT's algorithms."""
+"""Keys, and signatures through PyJWT's algorithms."""
 
 from functools import cache
 from typing import Any, NamedTuple
 
 from ..base import base64url
-from ..base.algorithms import encoded_length
-from ..base.text import plural, utf8
+from ..base.algorithms import FAMILY_OF, encoded_length
+from ..base.text import utf8
 
-_CURVE_OF = {"ES256": "secp256r1", "ES384": "secp384r1"}
-_CURVE_NAMES = {"secp256r1": "P-256", "secp384r1": "P-384", "secp521r1": "P-521"}
+_CURVE_OF = {"ES256": "secp256r1", "ES384": "secp384r1", "ES512": "secp521r1", "ES256K": "secp256k1"}
+_CURVE_NAMES = {"secp256r1": "P-256", "secp384r1": "P-384", "secp521r1": "P-521", "secp256k1": "secp256k1"}
 
 
 class KeyFormatError(ValueError):
-    """The engine cannot construct a key from this. The text is the engine's; `reason` is for people."""
+    """No key can be made from this. `reason` is for people, and `engine_text` is an engine's, if one is judging."""
 
-    def __init__(self, reason: str, engine_text: str = "InvalidKeyFormat"):
-        super().__init__(engine_text)
-        self.reason = reason
+    def __init__(self, reason: str, engine_text: str = ""):
+        super().__init__(reason)
+        self.reason, self.engine_text = reason, engine_text
 
 
 class Key(NamedTuple):
     family: str
     size: str
-    material: Any = None  # bytes or a public key; None for a key that loads in the engine but verifies nothing
+    material: Any = None  # bytes or a public key; None for a key that loads in an engine but verifies nothing
     flaw: str | None = None  # why it verifies nothing
     flaw_code: str = "key-unusable"
 
@@ -37,23 +37,12 @@ def secret_key(secret: bytes) -> Key:
     return Key("HMAC", f"{len(secret)}-byte", secret)
 
 
-def rsa_key(public_key: Any) -> Key:
-    bits, exponent = public_key.key_size, public_key.public_numbers().e
-    key = Key("RSA", f"{bits}-bit")
-    # The engine's library counts whole bytes at the lower bound.
-    if (bits + 7) // 8 < 256:
-        return key._replace(
-            flaw=f"it has {plural(bits, 'bit')} and the engine needs 2,048", flaw_code="rsa-key-too-small"
-        )
-    if bits > 8192:
-        return key._replace(flaw=f"it has {plural(bits, 'bit')} and the engine takes at most 8,192")
-    if exponent >= 2**33:
-        return key._replace(flaw="its exponent is larger than the engine takes")
-    return key._replace(material=public_key)
-
-
-def ec_key(public_key: Any) -> Key:
-    return Key("EC", _CURVE_NAMES.get(public_key.curve.name, public_key.curve.name), public_key)
+def public_key(material: Any) -> Key:
+    if curve := getattr(material, "curve", None):
+        return Key("EC", _CURVE_NAMES.get(curve.name, curve.name), material)
+    if bits := getattr(material, "key_size", None):
+        return Key("RSA", f"{bits}-bit", material)
+    return Key("OKP", "Ed448" if len(material.public_bytes_raw()) > 32 else "Ed25519", material)
 
 
 def curve_fits(key: Any, algorithm: str) -> bool:
@@ -78,11 +67,17 @@ def _algorithms() -> dict[str, Any]:
     return get_default_algorithms()
 
 
-# PyJWT's prepare_key is skipped on purpose: it refuses secrets that the engine takes.
+# PyJWT's prepare_key is skipped on purpose: it refuses secrets that engines take.
 def signature_holds(key: Key, algorithm: str, signed: str, signature: bytes) -> bool:
     if flaw_for(key, algorithm) is not None:
         return False
     return bool(_algorithms()[algorithm].verify(utf8(signed), key.material, signature))
+
+
+def verifies(key: Key, algorithm: str, signed: str, signature: str) -> bool:
+    """Whether the key made this signature, however its base64 is spelt."""
+    data = base64url.decode_lenient(signature)
+    return data is not None and key.family == FAMILY_OF.get(algorithm) and signature_holds(key, algorithm, signed, data)
 
 
 def sign(private_key: Any, algorithm: str, signed: str) -> str:

@@ -10,9 +10,8 @@ from ..base.environment import EnvValue
 from ..base.errors import InspectorError
 from ..base.files import TextFile, display_path, read_file
 from ..base.jsontext import Json, JsonError, parse_lenient
-from ..base.text import Secret, as_name
-from ..model.modes import JwksUrl
-from .jwks import Jwk, KeySet, parse_key_set, read_jwk
+from ..base.text import Secret, as_name, show
+from .jwks import Jwk, JwksUrl, KeySet, parse_key_set, read_jwk
 from .pem import is_pem
 
 
@@ -43,8 +42,8 @@ def key_from_text(text: str, source: str) -> KeyOverride:
     document = _as_json(text, source) if re.search(r'"(kty|keys)"\s*:', text) else None
     if isinstance(document, dict) and "kty" in document:
         jwk = read_jwk(document)
-        if jwk.fault:
-            raise InspectorError(f"the key {jwk.fault}", path=source)
+        if not jwk.components or not all(jwk.components):
+            raise InspectorError(f"the key of the kty {show(jwk.kty, 40)} is not whole, or not known", path=source)
         return SingleJwk(jwk, source)
     if isinstance(document, dict) and "keys" in document:
         return parse_key_set(text, source)
@@ -79,8 +78,3 @@ def key_set_from(place: str) -> KeySet | JwksUrl:
     text = read_key_file(Path(place)).text
     _as_json(text, place)
     return parse_key_set(text, place)
-
-
-def shown_url(url: str) -> str:
-    """Without any password."""
-    return re.sub(r"(?<=://)[^/@]*@", "•••@", url)

@@ -7,11 +7,9 @@ from ..base.errors import InspectorError
 from ..base.headers import ROLE, Headers, make_headers
 from ..base.jsontext import compact, same
 from ..base.text import Secret, show, show_all, utf8
-from ..ddn.config.rules import ENGINE
+from ..diagnosis.judge import judge
 from ..keys.material import sign
-from ..model.inputs import Request, Setup
-from ..model.modes import JwtMode
-from ..model.report import Report, judge
+from ..model import JwtMode, Report, Request, Setup
 from ..token.providers import MINTED_HEADER
 from .order import Order
 from .payload import payload_for
@@ -27,8 +25,10 @@ class Minted(NamedTuple):
 def signing_mode(setup: Setup, headers: Headers) -> tuple[JwtMode, Headers]:
     """The selected mode or else the first JWT one, and the header that selects it."""
     if setup.config is None:
-        raise InspectorError("minting needs an AuthConfig: name one with -c, or open one in the app with ^o")
-    for identifier, mode in (setup.mode_for(headers), *setup.config.modes()):
+        raise InspectorError(
+            f"minting needs an {setup.engine.words.config}: name one with -c, or open one in the app with ^o"
+        )
+    for identifier, mode in (setup.mode_for(Request(headers)), *setup.config.modes()):
         if isinstance(mode, JwtMode):
             return mode, make_headers([] if identifier is None else [(setup.mode_header, identifier)])
     raise InspectorError("the config has no jwt mode, so there is nothing to sign for", path=setup.config.path)
@@ -45,7 +45,7 @@ def mint(order: Order, setup: Setup, headers: Headers, now: int) -> Minted:
     token = Secret(f"{signed}.{sign(key, algorithm, signed)}")
 
     # Judged while in date, since an expired token is a fair thing to order.
-    report = judge(Request(headers, token), setup, min(now, now + order.lifetime), ENGINE)
+    report = judge(Request(headers, token), setup, min(now, now + order.lifetime), setup.engine.rule_sets[-1])
     identity = report.decision.identity
     if report.verdict == "rejected" or identity is None:
         cause = next((finding.summary for finding in report.findings if finding.severity == "error"), report.message)

@@ -8,10 +8,9 @@ from typing import NamedTuple
 from ..base.errors import InspectorError
 from ..base.jsontext import Json, JsonError, parse_strict
 from ..base.text import Secret, show
-from ..model.inputs import Request, Setup
-from ..model.modes import JwtMode
-from ..model.report import Report, judge
-from ..token.hasura import find_claims
+from ..diagnosis.judge import judge
+from ..model import JwtMode, Report, Request, Setup
+from ..token import find_claims
 
 DEFAULT_LIFETIME = 3600
 
@@ -34,7 +33,7 @@ def order_from(report: Report) -> Order:
         raise InspectorError("there is no inspected token with claims to start from")
     if identity is None or not isinstance(mode, JwtMode):
         # Its claims may only be misplaced, which minting puts right.
-        identity = judge(Request((), token.text), Setup(), report.now).decision.identity
+        identity = judge(Request((), token.text), Setup(report.exam.setup.engine), report.now).decision.identity
     renewed = ("iat", "exp", "nbf", "iss", "aud", "jti")
     kept = {name: value for name, value in token.claims.items() if name not in renewed}
     claims = {name: value for name, value in kept.items() if find_claims({name: value}) is None}

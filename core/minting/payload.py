@@ -6,8 +6,8 @@ from typing import Any
 from ..base import pointer
 from ..base.errors import InspectorError
 from ..base.jsontext import Json, compact
-from ..model.modes import JwtMode, Locations
-from ..token.hasura import ALLOWED_ROLES, DEFAULT_ROLE
+from ..model import JwtMode, Locations
+from ..token import ALLOWED_ROLES, DEFAULT_ROLE
 from .order import Order
 
 

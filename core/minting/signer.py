@@ -5,18 +5,17 @@ from typing import Any
 from ..base.algorithms import FAMILIES, FAMILY_OF
 from ..base.errors import InspectorError
 from ..base.text import show_all, utf8
-from ..ddn.checks.signature import choose_key
-from ..keys.jwks import KeySet, load_jwk
+from ..keys import KeySet
+from ..keys.jwks import load_jwk
 from ..keys.material import KeyFormatError, curve_fits
 from ..keys.pem import is_pem, load_private_key, public_pem
-from ..model.inputs import Setup
-from ..model.modes import FixedKey, JwtMode
+from ..model import FixedKey, JwtMode, Setup
 from .order import Order
 
 
 def signing_key(order: Order, mode: JwtMode, setup: Setup) -> tuple[Any, str, str | None]:
     """The key, its algorithm and its kid."""
-    choice = choose_key(mode, setup)
+    choice = setup.engine.choose_key(mode, setup)
     fixed = mode.key.algorithm if isinstance(mode.key, FixedKey) else None
     text = order.key
     if text is None and fixed and FAMILY_OF[fixed] == "HMAC" and choice.value:
@@ -32,7 +31,7 @@ def signing_key(order: Order, mode: JwtMode, setup: Setup) -> tuple[Any, str, st
         return utf8(text), algorithm or "HS256", order.kid
 
     key = load_private_key(text)
-    usable = _algorithms_for(key)
+    usable = tuple(name for name in _algorithms_for(key) if name in setup.engine.algorithms)
     kid, listed = order.kid, None
     if choice.key_set is not None and choice.key_set.problem is None:
         kid, listed = _listed_as(key, choice.key_set, kid)

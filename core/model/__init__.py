@@ -1,1 +1,49 @@
-"""Values that the engines and everything above them share."""
+"""Values that the engines and everything above them share, and the interfaces of an engine."""
+
+from .access import Access, Caller, Fault, Kind, Policy, Subject
+from .checks import (
+    Check,
+    Decision,
+    Identity,
+    Outcome,
+    Refusal,
+    Session,
+    Verdict,
+    conclude,
+    failed,
+    new_session,
+    passed,
+    skipped,
+    unknown,
+)
+from .engine import Engine, Words
+from .exam import (
+    NO_KEY,
+    Carried,
+    Exam,
+    Inquiry,
+    KeyChoice,
+    Parts,
+    Signed,
+    Verifier,
+    find_carried_token,
+    token_to_examine,
+)
+from .findings import Change, ConfigError, Finding, Proposal, Severity, worst_first
+from .inputs import Request, Setup, best_token_index, request_from
+from .messages import UNCLEAR, Comparison, Heard, Message, hear
+from .modes import (
+    ClaimSource,
+    Config,
+    FixedKey,
+    JwtMode,
+    Locations,
+    Mode,
+    Namespace,
+    NoAuthMode,
+    TokenLocation,
+    WebhookMode,
+    mode_kind,
+)
+from .report import Report
+from .workspace import Selection, SeveralConfigs, Source, Variant, Workspace

@@ -1,6 +1,11 @@
-"""The result of one check, and the engine's ways of refusing."""
+"""The result of one check, and of all of them together."""
 
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import Literal, NamedTuple
+
+from ..base.headers import ROLE
+from ..base.jsontext import Json
 
 
 class Refusal(NamedTuple):
@@ -13,18 +18,20 @@ class Check(NamedTuple):
     state: Literal["pass", "fail", "skipped"]
     detail: str
     refusal: Refusal | None = None  # ends the request, unless an earlier check has
+    cause: str = ""  # names what was found, for the finding that explains it
+    remark: str = ""  # what the engine adds to that finding
 
 
-def passed(name: str, detail: str) -> Check:
-    return Check(name, "pass", detail)
+def passed(name: str, detail: str, cause: str = "") -> Check:
+    return Check(name, "pass", detail, None, cause)
 
 
-def failed(name: str, detail: str, refusal: Refusal) -> Check:
-    return Check(name, "fail", detail, refusal)
+def failed(name: str, detail: str, refusal: Refusal, cause: str = "", remark: str = "") -> Check:
+    return Check(name, "fail", detail, refusal, cause, remark)
 
 
-def skipped(name: str, detail: str) -> Check:
-    return Check(name, "skipped", detail)
+def skipped(name: str, detail: str, cause: str = "") -> Check:
+    return Check(name, "skipped", detail, None, cause)
 
 
 def unknown(name: str, reason: str) -> Check:
@@ -32,17 +39,57 @@ def unknown(name: str, reason: str) -> Check:
     return Check(name, "skipped", reason, Refusal(None, reason))
 
 
-def bad_request(message: str) -> Refusal:
-    return Refusal(400, message)
+Verdict = Literal["accepted", "rejected", "unverified"]
 
 
-def invalid(kind: str) -> Refusal:
-    return Refusal(400, f"JWT validation error: {kind}")
+class Identity(NamedTuple):
+    default_role: str
+    allowed_roles: tuple[str, ...]
+    variables: Mapping[str, Json]
 
 
-def internal(message: str) -> Refusal:
-    return Refusal(500, f"Internal Error - {message}")
+class Session(NamedTuple):
+    role: str
+    variables: Mapping[str, Json]  # with x-hasura-role
+    reason: str = ""  # why this role won
+    from_headers: bool = False  # every value is still text
 
 
-def undecodable(kind: str) -> Refusal:
-    return internal(f"Error while decoding the JWT: {kind}")
+def new_session(role: str, variables: Mapping[str, Json], reason: str = "", from_headers: bool = False) -> Session:
+    return Session(role, MappingProxyType({**variables, ROLE: role}), reason, from_headers)
+
+
+class Outcome(NamedTuple):
+    rules: str
+    verdict: Verdict
+    status: int | None
+    message: str | None
+    role: str | None
+    session: Mapping[str, Json] | None
+
+    def __str__(self) -> str:
+        if self.verdict == "accepted":
+            return f"accepted as {self.role}"
+        return f"rejected with {self.status} {self.message}" if self.status else f"unverified: {self.message}"
+
+    def as_json(self) -> dict[str, Json]:
+        return {**self._asdict(), "session": None if self.session is None else dict(self.session)}
+
+
+class Decision(NamedTuple):
+    outcome: Outcome
+    checks: tuple[Check, ...]
+    identity: Identity | None
+    session: Session | None  # what the request would get if every check passed
+
+
+def conclude(rules: str, checks: Sequence[Check], identity: Identity | None, session: Session | None) -> Decision:
+    """The first refusal is the verdict."""
+    refusal = next((check.refusal for check in checks if check.refusal), None)
+    if refusal is None:
+        assert session is not None
+        outcome = Outcome(rules, "accepted", 200, None, session.role, session.variables)
+    else:
+        verdict: Verdict = "unverified" if refusal.status is None else "rejected"
+        outcome = Outcome(rules, verdict, refusal.status, refusal.message, None, None)
+    return Decision(outcome, tuple(checks), identity, session)

@@ -1,21 +1,14 @@
 """What a finding is."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
+from ..base.errors import InspectorError
 from ..base.jsontext import Json
+from ..base.yamledit import Edit
 
 Severity: TypeAlias = Literal["error", "warning", "info"]
-ConfigPath: TypeAlias = tuple[str | int, ...]
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "info")
-
-
-class Edit(NamedTuple):
-    """One change to the AuthConfig document."""
-
-    action: Literal["set", "append", "remove"]
-    path: ConfigPath
-    value: Json = None
 
 
 class Proposal(NamedTuple):
@@ -56,3 +49,23 @@ class Finding(NamedTuple):
 
 def worst_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     return tuple(sorted(findings, key=lambda finding: SEVERITIES.index(finding.severity)))
+
+
+class ConfigError(InspectorError):
+    """A config that its engine would refuse, with the warnings that may explain why."""
+
+    def __init__(
+        self,
+        cause: str,
+        path: str | None,
+        line: int | None,
+        code: str = "config-invalid",
+        hints: Sequence[Finding] = (),
+    ):
+        super().__init__(cause, code=code, path=path, line=line)
+        self.hints = tuple(hints)
+
+    def __str__(self) -> str:
+        return "\n".join(
+            [super().__str__(), *(f"  line {hint.line}: {hint.summary} {hint.fix}" for hint in self.hints)]
+        )

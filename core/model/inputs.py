@@ -3,22 +3,26 @@
 from collections.abc import Mapping
 from datetime import date
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..base.environment import Environment
-from ..base.headers import AUTH_MODE, Headers, all_values, first_value, merged, with_value
+from ..base.headers import AUTH_MODE, Headers, all_values, merged, with_value
 from ..base.text import Secret
-from ..keys.jwks import KeySet
-from ..keys.supplied import KeyOverride
-from ..paste.model import Paste
-from .findings import Finding
-from .modes import AuthConfig, JwksUrl, JwtMode, Mode, TokenLocation
+from ..base.yamledit import Edit
+from ..keys import JwksUrl, KeyOverride, KeySet
+from ..paste import Paste
+from .findings import Finding, Proposal
+from .modes import Config, FixedKey, JwtMode, Mode, TokenLocation
+
+if TYPE_CHECKING:
+    from .engine import Engine
 
 
 class Setup(NamedTuple):
-    """The deployment: its config and everything that the config refers to."""
+    """The deployment: its engine, its config and everything that the config refers to."""
 
-    config: AuthConfig | None = None
+    engine: "Engine"
+    config: Config | None = None
     compat_date: date | None = None
     environment: Environment = Environment()
     key_override: KeyOverride | None = None
@@ -27,22 +31,22 @@ class Setup(NamedTuple):
     config_problem: str | None = None  # there is a config, but it cannot be read
     findings: tuple[Finding, ...] = ()  # about the project
 
-    def mode_for(self, headers: Headers) -> tuple[str | None, Mode | None]:
-        """The identifier and mode that these headers select. An unknown identifier selects the default."""
-        if self.config is None:
-            return None, None
-        wanted = first_value(headers, self.mode_header)
-        if wanted is not None and wanted in self.config.alternatives:
-            return wanted, self.config.alternatives[wanted]
-        return None, self.config.mode
+    def mode_for(self, request: "Request") -> tuple[str | None, Mode | None]:
+        return self.config.select(request, self.mode_header) if self.config else (None, None)
 
-    def token_location(self, headers: Headers) -> TokenLocation:
-        mode = self.mode_for(headers)[1]
+    def token_location(self, request: "Request") -> TokenLocation:
+        mode = self.mode_for(request)[1]
         return mode.token_location if isinstance(mode, JwtMode) else TokenLocation()
 
-    def jwks_url(self, headers: Headers) -> str | None:
-        """The URL whose key set a request with these headers needs."""
-        mode = self.mode_for(headers)[1]
+    def key_change(self, mode: JwtMode, title: str, value: str) -> Proposal | None:
+        """Only an inline key can be corrected in the config; one from the environment must never be moved into it."""
+        if self.key_override is None and isinstance(mode.key, FixedKey) and mode.key.value is not None:
+            return Proposal(title, (Edit("set", mode.key.place, value),))
+        return None
+
+    def jwks_url(self, request: "Request") -> str | None:
+        """The URL whose key set this request needs."""
+        mode = self.mode_for(request)[1]
         if mode is not None and not isinstance(mode, JwtMode):
             return None
         source = self.key_override or (mode.key if mode else None)
@@ -56,7 +60,7 @@ class Request(NamedTuple):
     def as_sent(self, setup: Setup) -> Headers:
         if self.token is None:
             return self.headers
-        location = setup.token_location(self.headers)
+        location = setup.token_location(self)
         if location.kind == "Cookie":
             pairs = (pair.strip() for line in all_values(self.headers, "cookie") for pair in line.split(";"))
             others = [pair for pair in pairs if pair and pair.partition("=")[0] != location.name]
@@ -67,7 +71,7 @@ class Request(NamedTuple):
 
 def best_token_index(paste: Paste, setup: Setup, overrides: Headers = ()) -> int:
     headers = merged(paste.request.engine_headers if paste.request else (), overrides)
-    return paste.best_index(setup.token_location(headers).name)
+    return paste.best_index(setup.token_location(Request(headers)).name)
 
 
 def request_from(paste: Paste, setup: Setup, overrides: Headers = (), index: int | None = None) -> Request:
@@ -75,7 +79,7 @@ def request_from(paste: Paste, setup: Setup, overrides: Headers = (), index: int
     paste = paste.about(index)
     best = best_token_index(paste, setup, overrides)
     headers = merged(paste.request.engine_headers if paste.request else (), overrides)
-    sent = paste.request_as_sent(setup.token_location(headers).name if setup.config else None)
+    sent = paste.request_as_sent(setup.token_location(Request(headers)).name if setup.config else None)
     if sent is None:
         token = paste.tokens[best if index is None else index].token if paste.tokens else None
         return Request(merged(paste.mentioned, overrides), token)

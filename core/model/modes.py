@@ -1,28 +1,20 @@
-"""An AuthConfig as data."""
+"""A config as data, in terms that fit every engine."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from datetime import date
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
+from ..base.headers import first_value
 from ..base.jsontext import Json
 from ..base.text import Secret
-from .findings import ConfigPath, Finding
+from ..base.yamledit import ConfigPath
+from ..base.yamltree import Node
+from ..keys import JwksUrl
+from .findings import Finding, Severity
 
 if TYPE_CHECKING:
-    from ..base.yamltree import Node
-
-DEFAULT_SKEW = 60
-OLDEST_DATE = date(2023, 10, 9)
-JSON_VARIABLES_DATE = date(2024, 10, 16)
-UNKNOWN_FIELDS_DATE = date(2025, 2, 20)
-AUDIENCE_DATE = date(2025, 3, 11)
-DUPLICATE_ROLES_DATE = date(2025, 3, 21)
-LITERAL_PREDICATE_DATE = date(2025, 7, 11)
-
-
-def in_effect(since: date, compat_date: date | None) -> bool:
-    """With no date known, the newest behaviour applies."""
-    return compat_date is None or compat_date >= since
+    from .inputs import Request
 
 
 class TokenLocation(NamedTuple):
@@ -39,10 +31,7 @@ class FixedKey(NamedTuple):
     algorithm: str
     value: Secret | None = None
     variable: str | None = None
-
-
-class JwksUrl(NamedTuple):
-    url: str
+    place: ConfigPath = ()  # of the value, or of the variable's name
 
 
 class Namespace(NamedTuple):
@@ -66,7 +55,7 @@ class JwtMode(NamedTuple):
     claims: Namespace | Locations
     audience: tuple[str, ...] | None = None
     issuer: str | None = None
-    skew: int = DEFAULT_SKEW
+    skew: int = 0
 
 
 class NoAuthMode(NamedTuple):
@@ -87,26 +76,35 @@ def mode_kind(mode: Mode) -> str:
     return "jwt" if isinstance(mode, JwtMode) else "noAuth" if isinstance(mode, NoAuthMode) else "webhook"
 
 
-class AuthConfig(NamedTuple):
-    version: str
-    mode: Mode
-    alternatives: Mapping[str, Mode]
-    emulation_role: str | None
-    text: str  # the whole file, other documents included
-    root: "Node"
+@dataclass(frozen=True, eq=False, repr=False)
+class Config(ABC):
+    """A config that its engine would take. Each engine adds its own fields."""
+
+    text: str  # what the editor shows: for a file, other documents included
+    root: Node
     path: str | None
     warnings: tuple[Finding, ...]
-    compat_date: date | None  # from a CompatibilityConfig in the same file
+    mode: Mode
+    alternatives: Mapping[str, Mode]  # the modes that a header selects, by identifier
 
-    def __repr__(self) -> str:
-        return f"<AuthConfig {self.version} {mode_kind(self.mode)}>"
+    @abstractmethod
+    def with_text(self, text: str) -> "Config":
+        """The config that this text would be in the same place. Raises InspectorError."""
 
     def modes(self) -> Iterator[tuple[str | None, Mode]]:
         """Each mode with its identifier, the default one first with none."""
         yield None, self.mode
         yield from self.alternatives.items()
 
+    def select(self, request: "Request", mode_header: str) -> tuple[str | None, Mode]:
+        """The identifier and mode that judge this request. An unknown identifier selects the default."""
+        wanted = first_value(request.headers, mode_header)
+        return (wanted, mode) if wanted is not None and (mode := self.alternatives.get(wanted)) else (None, self.mode)
+
     def line_of(self, place: ConfigPath) -> int:
         """The line of `place`, or of the nearest thing around it that exists."""
         found = (self.root.get(*place[:length]) for length in range(len(place), -1, -1))
         return next(node.key_line for node in found if node)
+
+    def finding(self, place: ConfigPath, code: str, severity: Severity, summary: str, fix: str) -> Finding:
+        return Finding(code, severity, summary, fix, self.path, self.line_of(place))

@@ -3,16 +3,12 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from ..base.jsontext import Json, same
-from ..ddn.checks.pipeline import Decision, Exam, Outcome, Verdict, decide, examine
-from ..ddn.config.rules import DOCUMENTED, Rules, other_than
-from ..diagnosis.judge import diagnose
-from ..diagnosis.proof import proven
-from ..token.decoding import Token
-from ..token.providers import Origin, recognise
-from .checks import Check
+from ..base.jsontext import Json
+from ..token import Token, recognise
+from ..token.providers import Origin
+from .checks import Check, Decision, Outcome, Verdict
+from .exam import Exam
 from .findings import Finding
-from .inputs import Request, Setup
 from .modes import JwtMode, mode_kind
 
 
@@ -86,8 +82,7 @@ class Report:
             yield "No config: the claims are read where they are, and issuer and audience are not compared."
         if setup.config is not None and setup.key_override is not None:
             yield "The key is the one you supplied, not the config's."
-        if setup.config is not None and setup.compat_date is None:
-            yield "No compatibility date is known, so the newest behaviour applies."
+        yield from self.exam.notes
 
     def as_json(self) -> dict[str, Json]:
         setup, session = self.exam.setup, self.decision.session
@@ -110,12 +105,3 @@ class Report:
             "findings": [finding.as_json() for finding in self.findings],
             "notes": list(self.notes()),
         }
-
-
-def judge(request: Request, setup: Setup, now: int, rules: Rules = DOCUMENTED) -> Report:
-    """Pure: no files, no network, no clock."""
-    exam = examine(request, setup)
-    decision, other = decide(exam, now, rules), decide(exam, now, other_than(rules)).outcome
-    agree = same(other._replace(rules=rules.name).as_json(), decision.outcome.as_json())
-    findings = tuple(proven(finding, request, setup, now) for finding in diagnose(exam, now))
-    return Report(exam, decision, None if agree else other, findings, now)

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 from ..base.headers import DDN_TOKEN, Headers, cookies, make_headers
 from ..base.jsontext import Json, parse_or_none
-from ..token.decoding import decode_token
-from ..token.hasura import find_claims
+from ..token import decode_token, find_claims
 from ..token.search import Found
 
 _ONLY_IN_REQUESTS = {"authorization", "cookie", "x-hasura-role", "x-hasura-auth-mode"}

@@ -6,9 +6,10 @@ from itertools import pairwise
 from ..base import limits
 from ..base.files import unify_line_ends
 from ..base.text import Secret
+from ..token import find_tokens
 from ..token.cleaning import remove_noise, unescape
 from ..token.decoding import decode_object, is_placeholder
-from ..token.search import Found, find_tokens
+from ..token.search import Found
 from .model import Paste
 
 # More tokens than a request would carry: the paste is a log.

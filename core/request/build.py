@@ -10,9 +10,8 @@ from ..base.headers import DDN_TOKEN, NAME, Headers, check_value, cookies, first
 from ..base.jsontext import Json, JsonError, parse_strict
 from ..base.network import parse_url
 from ..base.text import Secret, show, utf8
-from ..model.inputs import Request, Setup
-from ..model.modes import TokenLocation
-from ..token.search import find_tokens
+from ..model import Request, Setup, TokenLocation
+from ..token import find_tokens
 from .form import TRANSPORT_HEADERS, Form
 
 LONGEST_WORD = 12  # a credential any longer cannot be mistaken for other text
@@ -109,7 +108,9 @@ def prepare(form: Form, request: Request, setup: Setup) -> Prepared:
         if not NAME.fullmatch(name) or re.search(r"[\x00-\x08\x0b-\x1f\x7f]", value):
             raise InspectorError(f"the header {show(name, 40)} holds a character that HTTP does not allow")
     headers = merged(_USUAL_HEADERS, without(headers, "content-length"))
-    return Prepared(method, str(url), headers, Secret(body), form, engine_headers, setup.token_location(engine_headers))
+    return Prepared(
+        method, str(url), headers, Secret(body), form, engine_headers, setup.token_location(Request(engine_headers))
+    )
 
 
 def _json_object(text: str, what: str) -> dict[str, Json]:

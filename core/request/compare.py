@@ -1,78 +1,48 @@
 """Putting the prediction beside the answer, and explaining any difference."""
 
-import re
 from collections.abc import Iterator
 from email.utils import parsedate_to_datetime
-from typing import NamedTuple
 
-from ..base.headers import DDN_TOKEN, first_value
+from ..base.headers import first_value
 from ..base.network import Reply
 from ..base.text import show
 from ..base.times import duration_text, utc_text
-from ..ddn.checks.pipeline import Outcome
-from ..ddn.config.rules import RULE_SETS
-from ..model.inputs import Request
-from ..model.report import Report, judge
+from ..diagnosis.judge import judge
+from ..model import UNCLEAR, Comparison, Engine, Outcome, Report, Request, hear
 from .answer import Answer
 from .build import Prepared
 
 _CLOCK_TOLERANCE = 10
-_OLD_PREFIX = "Internal Error - Error while decoding the JWT: "
-_NEW_PREFIX = "JWT validation error: "
-# What follows these is a parser library's wording, which varies with its version.
-_LIBRARY_TAIL = re.compile(
-    r"(JSON error|Base64 error|claims map|claims map entry: \S+ -|Internal request error):? .*", re.DOTALL
-)
-_STALE_BUILD = "a changed config or .env takes effect only in a new build"
-_CAUSES = (
-    (r"InvalidSignature|InvalidAlgorithm|No matching JWK|`kid`|decoding key", "has another key or algorithm"),
-    (r"InvalidIssuer", "expects another issuer"),
-    (r"InvalidAudience", "has another audience, or another compatibility date"),
-    (r"token source|parsing the \S+ header", "reads the token from another place, or a proxy drops the header"),
-    (r"claims|Required claim|default role", "has another claimsConfig"),
-    (r"ExpiredSignature", "has another allowedSkew or clock"),
-    (r"authorized as role", "is in noAuth mode, or reads the roles from other claims"),
-    (r"JWK|request error", "cannot fetch or parse its JWKS, though it may be reachable from here"),
-    (r"hook", "is in webhook mode"),
-)
 
 
-class Comparison(NamedTuple):
-    agrees: bool | None  # None where the reply cannot tell
-    headline: str
-    explanations: tuple[str, ...] = ()
-
-
-def _matches(outcome: Outcome, answer: Answer, reply: Reply, prepared: Prepared) -> bool:
+def _matches(outcome: Outcome, engine: Engine, answer: Answer, reply: Reply, prepared: Prepared) -> bool:
     if answer.kind == "passed" or outcome.verdict != "rejected":
         return answer.kind == "passed" and outcome.verdict == "accepted"
-    predicted, actual = (_LIBRARY_TAIL.sub(r"\1", text or "").strip() for text in (outcome.message, answer.message))
+    predicted = hear(outcome.message or "", engine.messages)
+    if predicted is None or answer.heard is None:
+        return False
     if prepared.form.kind == "promptql":
-        return actual.startswith(predicted)
-    return predicted == actual and outcome.status == reply.status
+        return answer.heard.is_same_as(predicted) or answer.heard.text.startswith(predicted.text.strip())
+    return answer.heard.is_same_as(predicted) and outcome.status == reply.status
 
 
 def compare(predicted: Report, prepared: Prepared, reply: Reply, answer: Answer) -> Comparison:
-    if answer.kind == "v2":
-        explanation = f"A 200 with extensions.code ({show(answer.message)}) is how Hasura v2 answers. It reads"
-        explanation += " HASURA_GRAPHQL_JWT_SECRET, not this AuthConfig; check the URL."
-        refused = (
-            re.search("jwt|access-denied|invalid-headers", answer.message or "") and predicted.verdict == "accepted"
-        )
-        return Comparison(False if refused else None, "This looks like a Hasura v2 server, not DDN.", (explanation,))
+    engine = predicted.exam.setup.engine
     if answer.kind == "unclear":
-        return Comparison(
-            None, "The reply does not tell whether authentication passed.", (_unclear(prepared, reply, answer),)
-        )
+        own = prepared.form.kind == "promptql" and reply.status in (401, 403)
+        stranger = None if own else engine.misdirected(prepared.url, prepared.headers, reply.status, answer.body)
+        if stranger:
+            return stranger if predicted.verdict == "accepted" else stranger._replace(agrees=None)
+        return Comparison(None, UNCLEAR, (_unclear(prepared, reply, answer),))
 
     after = []
     if answer.kind == "passed" and answer.errors:
-        about = "permissions" if answer.message else "the query"
+        about = "permissions" if answer.heard else "the query"
         after = [f"Authentication passed: the error is about {about}, not the token."]
     outcome = "accepted the request" if answer.kind == "passed" else "rejected the request"
     if predicted.verdict == "unverified":
         return Comparison(None, f"The endpoint {outcome}; there was no prediction to compare.", tuple(after))
-    if _matches(predicted.outcome, answer, reply, prepared):
+    if _matches(predicted.outcome, engine, answer, reply, prepared):
         return Comparison(True, f"As predicted, the endpoint {outcome}.", tuple(after))
     if answer.kind == "refused" and predicted.verdict == "rejected":
         outcome += " with another message"
@@ -90,22 +60,17 @@ def clock_offset(reply: Reply) -> int | None:
 
 def _known_differences(predicted: Report, prepared: Prepared, reply: Reply, answer: Answer) -> Iterator[str]:
     """Explanations that reproduce the answer."""
-    if (other := predicted.other_rules) and _matches(other, answer, reply, prepared):
+    engine = predicted.exam.setup.engine
+    if (other := predicted.other_rules) and _matches(other, engine, answer, reply, prepared):
         yield f"This is the answer of the {other.rules} rules, so the deployment follows those."
-    message = answer.message or ""
-    if message.startswith(_OLD_PREFIX) and re.match(
-        r"Expired|Invalid[STIA](?!lg)|Missing req", message[len(_OLD_PREFIX) :]
-    ):
-        same_cause = predicted.message == _NEW_PREFIX + message[len(_OLD_PREFIX) :]
-        yield (
-            "This is an older engine: before v2025.07.10 a bad token was a 500."
-            + " The cause is the same." * same_cause
-        )
+    if answer.heard and answer.heard.former and answer.heard.row.former:
+        same_cause = predicted.message == answer.heard.row.text
+        yield answer.heard.row.former[1] + " The cause is the same." * same_cause
         yield from () if same_cause else _guesses(predicted, answer)
 
     def explained_by(moment: int) -> bool:
-        then = judge(Request(prepared.engine_headers), predicted.exam.setup, moment, RULE_SETS[predicted.outcome.rules])
-        return _matches(then.outcome, answer, reply, prepared)
+        then = judge(Request(prepared.engine_headers), predicted.exam.setup, moment, predicted.outcome.rules)
+        return _matches(then.outcome, engine, answer, reply, prepared)
 
     offset = clock_offset(reply)
     if abs(predicted.now - reply.received_at) > _CLOCK_TOLERANCE and explained_by(reply.received_at):
@@ -117,12 +82,12 @@ def _known_differences(predicted: Report, prepared: Prepared, reply: Reply, answ
 
 def _guesses(predicted: Report, answer: Answer) -> Iterator[str]:
     # A refusal from a later check, like an acceptance, means that the check we failed passed there.
-    for message in filter(None, (answer.message if answer.kind == "refused" else None, predicted.message)):
-        if cause := next((cause for pattern, cause in _CAUSES if re.search(pattern, message)), None):
-            yield f"The deployment probably {cause}. It may be a stale build: {_STALE_BUILD}."
-            break
-    else:
-        yield f"The deployment runs another config. It may be a stale build: {_STALE_BUILD}."
+    engine = predicted.exam.setup.engine
+    said = (answer.heard if answer.kind == "refused" else None, hear(predicted.message or "", engine.messages))
+    cause = next(
+        (f"probably {heard.row.differs}" for heard in said if heard and heard.row.differs), "runs another config"
+    )
+    yield f"The deployment {cause}. {engine.words.redeploy}"
     if answer.kind == "passed":
         yield "Or its default mode is noAuth, which ignores tokens: see whether it also answers with no token."
 
@@ -133,14 +98,11 @@ def _unclear(prepared: Prepared, reply: Reply, answer: Answer) -> str:
         target = prepared.shortened(first_value(reply.headers, "location") or "")
         return f"It redirects to {show(target)}, which was not followed."
     if reply.status == 404:
-        v2_path = prepared.url.partition("?")[0].endswith("/v1/graphql")
-        return "DDN serves /graphql; /v1/graphql is Hasura v2's path." if v2_path else "Nothing is served at this path."
+        return "Nothing is served at this path."
     if prepared.form.kind == "promptql":
         if reply.status in (401, 403):
             return "PromptQL itself refused the request, so check the API key; the user's token was not reached."
         return "PromptQL's reply quotes no engine message, and it may have answered without asking the engine."
-    if reply.status in (401, 403) and not first_value(prepared.headers, DDN_TOKEN):
-        return f"This is not the engine's wording: a proxy or gateway refused it. A private project needs {DDN_TOKEN}."
     if answer.body is None and reply.status >= 400:
         return f"This is a proxy's or gateway's own page{f' ({server})' if server else ''}, not the engine's answer."
     return "It is not in the engine's GraphQL shape: a proxy answered, or this path may not check tokens at all."

@@ -5,10 +5,9 @@ from typing import Literal, NamedTuple, TypeAlias
 from ..base.headers import Headers, first_value, without
 from ..base.jsontext import compact, parse_or_none
 from ..base.text import Secret
-from ..paste.model import PastedRequest
+from ..paste import PastedRequest
 
-Kind: TypeAlias = Literal["graphql", "raw", "promptql"]
-LOCAL_ENGINE = "http://localhost:3280/graphql"
+BodyKind: TypeAlias = Literal["graphql", "raw", "promptql"]
 PROMPTQL_API = "https://promptql.ddn.hasura.app/api/query"
 DEFAULT_QUERY = "{ __typename }"
 PROMPTQL_BODY = """{
@@ -23,9 +22,9 @@ TRANSPORT_HEADERS = ("host", "content-length", "connection", "transfer-encoding"
 
 
 class Form(NamedTuple):
-    url: str = LOCAL_ENGINE
+    url: str
     method: str = "POST"
-    kind: Kind = "graphql"
+    kind: BodyKind = "graphql"
     body: str = DEFAULT_QUERY  # a query, or the raw or PromptQL body
     variables: str = ""
     operation_name: str | None = None

@@ -10,12 +10,11 @@ from ..base.headers import ROLE, with_value
 from ..base.jsontext import Json
 from ..base.network import Reply, Trust, exchange
 from ..base.text import utf8
-from ..ddn.config.rules import Rules
-from ..model.inputs import Request, Setup
-from ..model.report import Report, judge
+from ..diagnosis.judge import judge
+from ..model import Comparison, Report, Request, Setup
 from .answer import Answer, body_text, read_answer
 from .build import Prepared, prepare
-from .compare import Comparison, compare
+from .compare import compare
 from .form import Form
 
 
@@ -57,7 +56,7 @@ def for_each_role(form: Form, request: Request, setup: Setup, roles: tuple[str, 
 async def send(
     prepared: Prepared,
     setup: Setup,
-    rules: Rules,
+    rules: str,
     trust: Trust,
     seconds: float = limits.REQUEST_SECONDS,
     at: int | None = None,
@@ -67,5 +66,5 @@ async def send(
     headers = [(name.encode(), utf8(value)) for name, value in prepared.headers]
     request = httpx.Request(prepared.method, prepared.url, headers=headers, content=utf8(prepared.body) or None)
     reply = await exchange(request, seconds=seconds, cap=limits.RESPONSE_SIZE, trust=trust)
-    answer = read_answer(reply, prepared.form.kind)
+    answer = read_answer(reply, prepared.form.kind, setup.engine)
     return Exchange(prepared, predicted, reply, answer, compare(predicted, prepared, reply, answer))

@@ -14,10 +14,11 @@ from ..base.files import sniff_encoding
 from ..base.headers import DDN_TOKEN, Headers, first_value, make_headers
 from ..base.jsontext import Json
 from ..base.text import Secret
-from ..paste.model import PastedRequest
+from ..paste import PastedRequest
+from ..token import find_tokens
 from ..token.cleaning import remove_noise, unescape
 from ..token.decoding import is_placeholder
-from ..token.search import HEADER_START, find_tokens
+from ..token.search import HEADER_START
 from .timestamps import line_time
 
 _CHUNK = limits.MB

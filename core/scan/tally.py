@@ -7,27 +7,32 @@ from ..base import base64url
 from ..base.headers import ROLE, Headers, merged
 from ..base.jsontext import Json
 from ..base.text import Secret
-from ..ddn.checks.pipeline import Exam, decide, examine
-from ..ddn.checks.transport import find_carried_token
-from ..ddn.config.rules import Rules, other_than
-from ..diagnosis.judge import diagnose
+from ..diagnosis.causes import diagnose, inquire
+from ..diagnosis.judge import decisions
+from ..diagnosis.lifetime import steady_span
 from ..keys.material import Key, signature_holds
-from ..model.inputs import Request, Setup
-from ..model.modes import DEFAULT_SKEW, JwtMode
+from ..model import Exam, Request, Setup, find_carried_token
 from .counts import Case, Counts
 from .ledger import ALONE, Ledger, Ruling
 from .sources import Sighting
 
 _MOST_RECENT_BYTES = 8_000_000
-_NEVER = 2**62
 # Codes that describe the deployment and not the token would repeat on every row.
 _ABOUT_THE_CONFIG = {"weak-secret", "unknown-key", "v2-setting", "yaml-ambiguous", "config-not-included"}
 
 
 class Tally:
-    def __init__(self, setup: Setup, rules: Rules, overrides: Headers, now: int, at: int | None = None):
+    def __init__(
+        self,
+        setup: Setup,
+        rules: str,
+        overrides: Headers,
+        now: int,
+        at: int | None,
+        with_keys_for: Callable[[Request], Setup] | None,
+    ):
         self.setup, self.rules, self.overrides, self.now, self.at = setup, rules, overrides, now, at
-        self.need_key_set: Callable[[str], Setup] | None = None  # asked once for each JWKS URL
+        self._with_keys_for = with_keys_for  # asked once for each JWKS URL
         self.file = ""
         self._clocks: Counter[str] = Counter()
         self._ledger = Ledger()
@@ -55,7 +60,7 @@ class Tally:
         """The result, in the shape of `scan --json`."""
         return {
             "distinct": len(self._ledger),
-            "rules": self.rules.name,
+            "rules": self.rules,
             "judged_at": {clock: self._clocks[clock] for clock in ("at", "line", "now")},
             "time": self.now if self.at is None else self.at,
             **self._counts.as_json(),
@@ -68,7 +73,7 @@ class Tally:
         ruling = next((known for known in earlier if known.start <= at < known.end and known.variant == variant), None)
         if ruling is None:
             exam = self._examine(request, token, row)
-            ruling = Ruling(*_steady_span(exam, at), self._counts.number_of(self._case(exam, at)), variant)
+            ruling = Ruling(*steady_span(exam, at), self._counts.number_of(self._case(exam, at)), variant)
             self._ledger.record(row, ruling)
             place = {"file": self.file, "line": sighting.line, "at": at}
             self._counts.add_token(token, ruling.case, (known.case for known in earlier), place)
@@ -85,17 +90,17 @@ class Tally:
         if sighting.headers is None:
             return Request(self.overrides, Secret(sighting.token)), sighting.token, ALONE
         headers = merged(sighting.headers, self.overrides)
-        location = self.setup.token_location(headers)
+        location = self.setup.token_location(Request(headers))
         names = {ROLE, self.setup.mode_header.lower(), "cookie" if location.kind == "Cookie" else location.name.lower()}
         relevant = tuple((name.lower(), str(value)) for name, value in headers if name.lower() in names)
         preferred = find_carried_token(headers, location)
         return Request(headers), preferred.token if preferred else sighting.token, hash(relevant) or 1
 
     def _examine(self, request: Request, token: str, row: int) -> Exam:
-        url = self.setup.jwks_url(request.headers)
-        if url and url not in self.setup.key_sets and self.need_key_set:
-            self.setup = self.need_key_set(url)
-        usual_key = self.setup.mode_for(request.headers)[0] == self.setup.mode_for(self.overrides)[0]
+        url = self.setup.jwks_url(request)
+        if url and url not in self.setup.key_sets and self._with_keys_for:
+            self.setup = self._with_keys_for(request)
+        usual_key = self.setup.mode_for(request)[0] == self.setup.mode_for(Request(self.overrides))[0]
 
         def verify_once(key: Key, algorithm: str, signed: str, signature: bytes) -> bool:
             if not usual_key or f"{signed}.{base64url.encode(signature)}" != token:
@@ -104,28 +109,19 @@ class Tally:
                 self._ledger.note_signature(row, signature_holds(key, algorithm, signed, signature))
             return bool(self._ledger.signature(row))
 
-        return examine(request, self.setup, verify_once)
+        return self.setup.engine.examine(request, self.setup, verify_once)
 
     def _case(self, exam: Exam, at: int) -> Case:
-        decision, other = decide(exam, at, self.rules), decide(exam, at, other_than(self.rules))
-        findings = (found for found in diagnose(exam, at) if found.code not in _ABOUT_THE_CONFIG)
+        inquiry = inquire(exam, at)
+        decision, other = decisions(inquiry, self.rules)
+        findings = (found for found in diagnose(inquiry) if found.code not in _ABOUT_THE_CONFIG)
         codes = tuple(dict.fromkeys(f.code for f in findings if f.severity != "info" or f.code == "key-missing"))
         token, value = exam.token, self._counts.value
         return Case(
             decision.outcome.verdict,
-            other.outcome.verdict,
+            (other or decision).outcome.verdict,
             codes,
             value("issuer", token and token.claims.get("iss")),
             value("kid", token and token.header_text("kid")),
             value("role", decision.session and decision.session.role),
         )
-
-
-def _steady_span(exam: Exam, at: int) -> tuple[int, int]:
-    """The times around `at` between which neither the verdict nor a finding's code changes."""
-    skew = exam.mode.skew if isinstance(exam.mode, JwtMode) else DEFAULT_SKEW
-    edges = [0, _NEVER]
-    for claim, offsets in (("nbf", (-skew, 0)), ("iat", (-skew, 0)), ("exp", (1, skew + 1))):
-        if exam.token and (moment := exam.token.time(claim)) is not None:
-            edges += [moment + offset for offset in offsets]
-    return max(edge for edge in edges if edge <= at), min(edge for edge in edges if edge > at)

@@ -1,1 +1,7 @@
 """Finding, decoding and describing tokens. Nothing here judges one."""
+
+from .decoding import Token, decode_token
+from .difference import differences
+from .hasura import ALLOWED_ROLES, DEFAULT_ROLE, PREFIX, find_claims, unstringify
+from .providers import recognise
+from .search import find_tokens

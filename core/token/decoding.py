@@ -4,7 +4,7 @@ import re
 from typing import Literal, NamedTuple
 
 from ..base import base64url, limits
-from ..base.jsontext import Json, JsonError, parse_lenient, parse_or_none
+from ..base.jsontext import Json, JsonError, is_string_list, parse_lenient, parse_or_none
 from ..base.text import Secret, fingerprint, plural, show
 from ..base.times import numeric_date
 
@@ -44,6 +44,11 @@ class Token(NamedTuple):
     def header_text(self, field: str) -> str | None:
         value = (self.header or {}).get(field)
         return value if isinstance(value, str) else None
+
+    @property
+    def issuer(self) -> str | None:
+        issuer = self.claims.get("iss")
+        return issuer if isinstance(issuer, str) else None
 
     def time(self, claim: str) -> int | None:
         return numeric_date(self.claims.get(claim))
@@ -106,3 +111,10 @@ def _what_it_is(text: str) -> str:
     if text.count(".") == 2:
         return "three dot-separated parts whose first is not base64url JSON"
     return f"an opaque token of {plural(len(text), 'character')}"
+
+
+def names_in(claim: Json) -> list[str] | None:
+    """The values of `iss` or `aud`; None where it is neither text nor a list of texts."""
+    if isinstance(claim, str):
+        return [claim]
+    return list(claim) if is_string_list(claim) else None

@@ -42,7 +42,7 @@ async def test_the_verdict_does_not_wait_for_metadata_and_its_findings_follow(mo
     may_load, load_metadata = threading.Event(), load.load_metadata
     async with running("-c", SHOP) as app:
         monkeypatch.setattr(load, "load_metadata", lambda *args: may_load.wait(30) and load_metadata(*args))
-        app.app.load_metadata()
+        app.app.access.load_metadata()
         await app.paste(sign(payload(hasura() | {"x-hasura-user_id": "7"}), SHOP_SECRET))
         await app.press("f5")
         assert "ACCEPTED" in app.banner

@@ -10,7 +10,7 @@ TOKEN = sign()
 
 async def look_at_disk(app):
     await app.settle()
-    app.app.watch_disk()
+    app.app.files.watch_disk()
     await app.settle()
 
 

@@ -70,7 +70,7 @@ async def test_the_countdown_ticks_and_the_verdict_flips_by_itself(auth):
 async def test_an_expired_token_can_be_judged_at_another_time(auth):
     async with running("-c", auth, now=NOW + 86400) as app:
         await app.paste(TOKEN)
-        assert "expired 23h 45m ago" in app.app.panes["inspect"].claims.text
+        assert "expired 23h 45m ago" in app.app.shell.panes["inspect"].claims.text
         await app.press("ctrl+t")
         assert "ACCEPTED" in app.banner
         assert "as issued, 2026-05-28 20:25:40Z" in app.banner

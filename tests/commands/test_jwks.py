@@ -70,7 +70,7 @@ def test_reading_stops_at_the_size_cap(check, server, compressed):
 def test_a_silent_server_times_out(server):
     server.open_gate.clear()
     fetched = asyncio.run(fetch_key_set(server.url, seconds=0.2))
-    assert (fetched.engine_error, "did not answer within 0.2 s" in fetched.problem) == (None, True)
+    assert (fetched.unusable, "did not answer within 0.2 s" in fetched.problem) == (False, True)
 
 
 def test_tls_is_verified(check, tls_server, monkeypatch):

@@ -11,7 +11,7 @@ from support.tokens import NOW, SECRET, payload, sign
 
 
 def test_the_public_names():
-    assert sorted(core.__all__) == ["InspectorError", "Report", "inspect"]
+    assert sorted(core.__all__) == ["InspectorError", "Project", "Report", "inspect"]
     with pytest.raises(AttributeError):
         core.judge  # noqa: B018
 

@@ -9,7 +9,7 @@ import yaml
 from jwt_inspector.core import InspectorError
 from jwt_inspector.core.ddn.config.parse import parse_config
 from jwt_inspector.core.ddn.config.templates import TEMPLATES, draft_config
-from jwt_inspector.core.token.decoding import decode_token
+from jwt_inspector.core.token import decode_token
 from support.configs import codes, config, document, judged, jwt_mode, no_auth
 from support.tokens import NAMESPACE, SECRET, hasura, payload, sign
 

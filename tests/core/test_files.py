@@ -6,8 +6,9 @@ import os
 import pytest
 
 from jwt_inspector.core import InspectorError
+from jwt_inspector.core.base.errors import ChangedOnDisk
 from jwt_inspector.core.base.files import TextFile, read_file
-from jwt_inspector.core.base.saving import ChangedOnDisk, save_file
+from jwt_inspector.core.base.saving import save_file
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n"])

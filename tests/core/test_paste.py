@@ -7,9 +7,8 @@ from urllib.parse import quote
 import pytest
 
 from jwt_inspector.core.base.pointer import MISSING
-from jwt_inspector.core.paste.read import read_paste
-from jwt_inspector.core.token.decoding import decode_token
-from jwt_inspector.core.token.difference import differences
+from jwt_inspector.core.paste import read_paste
+from jwt_inspector.core.token import decode_token, differences
 from support.configs import codes, config, judged
 from support.tokens import NAMESPACE, hasura, payload, sign, sign_rsa, unsigned
 

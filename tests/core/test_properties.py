@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from jwt_inspector.core import InspectorError
 from jwt_inspector.core.ddn.config.parse import parse_config
 from jwt_inspector.core.diagnosis.markdown import incident_report
-from jwt_inspector.core.paste.read import read_paste
-from jwt_inspector.core.token.decoding import decode_token
+from jwt_inspector.core.paste import read_paste
+from jwt_inspector.core.token import decode_token
 from jwt_inspector.tui.views.claims import claims_rows
 from jwt_inspector.tui.views.rows import cell_width, lay_out, row
 from jwt_inspector.tui.views.verdict import check_rows, claim_marks, finding_rows, verdict_rows

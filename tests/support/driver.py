@@ -30,7 +30,7 @@ class Driver:
 
     @property
     def banner(self):
-        return " ".join(self.app.banner.text.split())
+        return " ".join(self.app.shell.banner.text.split())
 
     @property
     def toasts(self):

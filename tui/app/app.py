@@ -1,31 +1,41 @@
-"""The Textual app: the banner, the tabs, the clock and the palette. Its actions are in `actions/`."""
+"""The Textual app: the banner, the tabs, the clock and the palette. Its actions are in `parts/`."""
 
+import asyncio
 from collections.abc import Iterable
 from functools import partial
-from importlib import import_module
+from typing import TYPE_CHECKING
 
 from rich.text import Text
-from textual.app import ComposeResult, SystemCommand
-from textual.containers import Container
+from textual import events
+from textual.app import App, ComposeResult, SystemCommand
 from textual.screen import Screen
 from textual.widgets import Footer
 
-from ...core.ddn.project.workspace import SeveralConfigs
-from ..cli.output import crash_report
-from .actions.editing import EditingActions
-from .actions.files import WATCH_SECONDS, FileActions
-from .actions.requests import RequestActions
-from .actions.tokens import TokenActions
-from .actions.verdict import VerdictActions
-from .screens.inspect import InspectPane
-from .screens.pane import Pane
+from ...core.model import SeveralConfigs
+from ..views.crash import crash_report
+from .parts.access import AccessPart
+from .parts.editing import EditingPart
+from .parts.files import WATCH_SECONDS, FilePart
+from .parts.keys import KeyPart
+from .parts.requests import RequestPart
+from .parts.scan import ScanPart
+from .parts.shell import Shell
+from .parts.tokens import TokenPart
+from .parts.verdict import VerdictPart
 from .state.app_state import AppState
-from .widgets.banner import banner_rows, tab_row
+from .state.tokens import TYPED
+from .widgets.banner import banner_rows
+from .widgets.clipboard import write_clipboard
+from .widgets.editors import SecretMessage, TokenPasted
 from .widgets.keymap import COMMANDS, app_bindings, key_label
-from .widgets.panel import ROW_STYLES, Panel
+from .widgets.panel import ROW_STYLES
+
+if TYPE_CHECKING:
+    from .screens.access import AccessPane
+    from .screens.request import RequestPane
 
 
-class InspectorApp(TokenActions, VerdictActions, EditingActions, FileActions, RequestActions):
+class InspectorApp(App[None]):
     TITLE = "jwt-inspector"
     CSS_PATH = "app.tcss"
     COMPONENT_CLASSES = ROW_STYLES
@@ -39,75 +49,99 @@ class InspectorApp(TokenActions, VerdictActions, EditingActions, FileActions, Re
         self.state = state
         super().__init__()
         self._preloaded = (text, index)
-        self.banner = Panel(id="banner")
-        self.tabs = Panel(id="tabs")
-        self.active_tab = "inspect"
-        self.panes: dict[str, Pane] = {"inspect": InspectPane()}
-        self.pane_holder = Container(self.panes["inspect"], id="panes")
+        self.shell = shell = Shell(self, state, self._after_verdict)
+        self.tokens, self.editing, self.keys = TokenPart(shell), EditingPart(shell), KeyPart(shell)
+        self.access, self.requests = AccessPart(shell), RequestPart(shell)
+        self.files = FilePart(shell, on_opened=self.access.load_metadata)
+        parts = (self.tokens, self.editing, self.keys, self.requests, self.files, VerdictPart(shell), ScanPart(shell))
+        for part in parts:
+            vars(self).update({name: getattr(part, name) for name in dir(part) if name.startswith("action_")})
 
     def compose(self) -> ComposeResult:
-        yield self.banner
-        yield self.tabs
-        yield self.pane_holder
+        yield self.shell.banner
+        yield self.shell.tabs
+        yield self.shell.pane_holder
         yield Footer(compact=True)
 
     def on_mount(self) -> None:
         text, index = self._preloaded
         if text:
-            self.take_text(text, index=index)
+            self.tokens.take_text(text, index=index)
         else:
-            self.rejudge()
+            self.shell.rejudge()
         self.set_interval(1, self.tick)
-        self.set_interval(WATCH_SECONDS, self.watch_disk)
+        self.set_interval(WATCH_SECONDS, self.files.watch_disk)
         self.call_after_refresh(self._after_first_verdict)
 
     def _after_first_verdict(self) -> None:
-        self.load_metadata()
-        self.watch_disk()
+        self.access.load_metadata()
+        self.files.watch_disk()
         if isinstance(error := self.state.document.load_error, SeveralConfigs):
-            self.offer_choices(error)
+            self.files.offer_choices(error)
 
     def tick(self) -> None:
-        if self.state.at is not None and self.active_tab != "keys":
+        if self.state.at is not None and self.shell.active_tab != "keys":
             return
         before = self.state.report.outcome
-        self.state.judge()
+        self.state.report = self.state.inspector.judge_later(self.state.report, self.state.now)
         if self.state.report.outcome != before:
-            self.rejudge()
+            self.shell.rejudge()
         else:
-            self.banner.show(banner_rows(self.state))
-            self.panes[self.active_tab].tick(self.state)
+            self.shell.banner.show(banner_rows(self.state))
+            self.shell.panes[self.shell.active_tab].tick(self.state)
 
-    def redraw(self) -> None:
-        """Hidden tabs catch up when they are shown."""
-        self.banner.show(banner_rows(self.state))
-        self.tabs.show([tab_row(self.active_tab)])
-        self.panes[self.active_tab].show(self.state)
+    def _after_verdict(self) -> None:
+        self.access.follow_report()
+        self.keys.follow_report(self.editing.typing)
 
-    async def open_tab(self, name: str) -> Pane:
-        if name not in self.panes:
-            # Imported and built on first use, to keep the launch fast.
-            pane: Pane = getattr(import_module(f".screens.{name}", __package__), f"{name.title()}Pane")()
-            pane.display = False
-            await self.pane_holder.mount(pane)
-            self.panes[name] = pane
-        switching, self.active_tab = name != self.active_tab, name
-        for other, pane in self.panes.items():
-            pane.display = other == name
-        self.redraw()
-        if switching:
-            self.panes[name].enter()
-        return self.panes[name]
+    async def on_paste(self, event: events.Paste) -> None:
+        await self.tokens.take_stray_paste(event.text)
+
+    def on_token_pasted(self, event: TokenPasted) -> None:
+        self.tokens.take_text(event.text)
+
+    def on_inspect_pane_typed(self, event: SecretMessage) -> None:
+        self.tokens.take_text(event.text, TYPED)
+
+    def on_config_pane_edited(self, event: SecretMessage) -> None:
+        self.editing.edit(event.text)
+
+    def on_keys_pane_key_given(self, event: SecretMessage) -> None:
+        self.keys.take_key(event.text)
+
+    async def on_access_pane_query_wanted(self, event: "AccessPane.QueryWanted") -> None:
+        await self.access.open_query(event.entry)
+
+    def on_request_pane_edited(self, event: "RequestPane.Edited") -> None:
+        self.requests.edit(event.name, event.value)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        # With no fix to undo, ctrl+z belongs to whatever has the focus.
+        return action != "undo_fix" or self.state.document.can_undo
+
+    def copy_to_clipboard(self, text: str) -> None:
+        """OSC 52 works over SSH and pyperclip where a terminal lacks it, so both are tried."""
+        text = text.encode(errors="backslashreplace").decode()
+        super().copy_to_clipboard(text)
+
+        async def also_system() -> None:
+            confirmed = await asyncio.to_thread(write_clipboard, text)
+            self.shell.tell("Copied." if confirmed else "Sent to the terminal's clipboard (OSC 52).")
+
+        self.run_worker(also_system(), description="write the clipboard")
+
+    async def action_quit(self) -> None:
+        await self.files.quit()
 
     async def action_show_tab(self, name: str) -> None:
-        await self.close_dialogs()
-        await self.open_tab(name)
+        await self.shell.close_dialogs()
+        await self.shell.open_tab(name)
 
     def action_help(self) -> None:
         from .screens.dialogs import Page
         from .screens.help import help_rows
 
-        self.push_screen(Page("Help", help_rows(self.active_tab, self.panes[self.active_tab].GUIDE)))
+        self.push_screen(Page("Help", help_rows(self.shell.active_tab, self.shell.panes[self.shell.active_tab].GUIDE)))
 
     def action_toggle_light(self) -> None:
         self.theme = "textual-light" if self.current_theme.dark else "textual-dark"
@@ -118,7 +152,7 @@ class InspectorApp(TokenActions, VerdictActions, EditingActions, FileActions, Re
             yield SystemCommand(command.title, key_label(command.key), partial(self._from_palette, command.action))
 
     async def _from_palette(self, action: str) -> None:
-        await self.close_dialogs()
+        await self.shell.close_dialogs()
         await self.run_action(action)
 
     def _fatal_error(self) -> None:

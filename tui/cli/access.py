@@ -1,26 +1,16 @@
 """`access`: what the request's role may read."""
 
-from argparse import Namespace
-from collections.abc import Iterator
+from argparse import ArgumentParser, Namespace
 
 from ...core.base.errors import InspectorError
-from ...core.ddn.permissions.access import Access, evaluate
-from ...core.ddn.permissions.load import load_metadata
-from ...core.ddn.permissions.model import Metadata
-from ...core.ddn.permissions.variables import Caller
-from ...core.diagnosis.access import access_findings
-from ...core.diagnosis.caller import caller_of, other_caller_of, why_hypothetical, with_other_answer
-from ...core.model.report import Report
+from ...core.model import Access
 from ..views.access import ACCESS_LABELS, access_details, access_heading, access_title
 from ..views.rows import BLANK, Row, Span, row, table
 from ..views.verdict import finding_rows, verdict_rows
 from .inputs import given_paste
 from .loading import judge_paste
+from .options import add_input, add_json, add_judging
 from .output import EXIT_OF_VERDICT, Exit, print_json, print_rows
-
-
-def _entries(metadata: Metadata, caller: Caller, wanted: str) -> list[Access]:
-    return [entry for entry in evaluate(metadata, caller) if wanted.lower() in f"{entry.subgraph}.{entry.name}".lower()]
 
 
 def _by_kind(entries: list[Access]) -> dict[str, object]:
@@ -35,33 +25,30 @@ def _comparison(by_role: dict[str, list[Access]]) -> list[Row]:
     return table(("", *by_role), cells)
 
 
-def _listing(entries: list[Access], caller: Caller, report: Report) -> Iterator[Row]:
-    for entry in entries:
-        yield from (BLANK, access_title(entry))
-        yield from access_details(entry, caller, report.token.claims if report.token else {}, indent=2)
+def add_options(parser: ArgumentParser) -> None:
+    add_input(parser)
+    add_json(parser)
+    parser.add_argument("--filter", default="", metavar="TEXT", help="only names that hold this text")
+    parser.add_argument("--all-roles", action="store_true", help="compare the token's allowed roles side by side")
+    add_judging(parser)
 
 
 def run(args: Namespace) -> int:
-    judged = judge_paste(args, given_paste(args, required=False))
-    report = judged.report
-    if judged.workspace.project is None and judged.workspace.file is None:
+    inspector, report = judge_paste(args, given_paste(args, required=False))
+    if not inspector.workspace.found:
         raise InspectorError("there is no DDN project here or above; name one with -c")
-    caller = caller_of(report)
+    survey = inspector.survey(report)
+    caller, policy, hypothetical = survey.caller, survey.policy, survey.hypothetical
     if caller is None and report.token is None:
         raise InspectorError("give a token, or name a role with --role")
-    metadata = load_metadata(judged.workspace)
-    entries = _entries(metadata, caller, args.filter) if caller else []
-    findings = list(metadata.problems)
+    subjects = [each for each in policy.subjects if args.filter.lower() in ".".join(each[1]).lower()] if caller else []
+    entries = [survey.explained(subject) for subject in subjects]
+    findings = [*policy.problems, *survey.findings(entries)]
     by_role = {}
-    if caller:
-        other_caller = other_caller_of(report)
-        entries = [with_other_answer(entry, metadata, other_caller, caller.session.role) for entry in entries]
-        findings += access_findings(metadata, caller, entries, report.token.claims if report.token else {})
+    if caller and args.all_roles:
         identity = report.decision.identity
-        roles = identity.allowed_roles if identity and report.token else sorted(metadata.roles)
-        for role in dict.fromkeys((caller.session.role, *roles)) if args.all_roles else ():
-            by_role[role] = _entries(metadata, caller.as_role(role), args.filter)
-    hypothetical = why_hypothetical(report)
+        roles = identity.allowed_roles if identity and report.token else sorted(policy.roles)
+        by_role = {role: [survey.access(each, role) for each in subjects] for role in (caller.session.role, *roles)}
 
     if args.json:
         print_json(
@@ -78,7 +65,8 @@ def run(args: Namespace) -> int:
         advice = row("No role can be read from this token. Name one with --role to see what it could read.")
         print_rows([*verdict_rows(report), BLANK, *finding_rows(report.findings), BLANK, advice])
     else:
-        body = [BLANK, *_comparison(by_role)] if by_role else _listing(entries, caller, report)
+        listing = (line for entry in entries for line in (BLANK, access_title(entry), *access_details(entry, indent=2)))
+        body = [BLANK, *_comparison(by_role)] if by_role else listing
         verdict = [*verdict_rows(report), BLANK] if report.token else []
         print_rows([*verdict, access_heading(caller, hypothetical, entries), *finding_rows(findings), *body])
     if report.token and report.verdict != "accepted":

@@ -1,14 +1,15 @@
 """`check`: the verdict, its reasons and its fixes."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 
-from ...core.model.report import Report
-from ..views.origin import token_title
+from ...core.model import Report, best_token_index
+from ..views.origin import paste_notes, token_title
 from ..views.rows import BLANK, Row, Span, dim, heading, row
 from ..views.verdict import check_rows, claim_marks, finding_rows, note_rows, variable_rows, verdict_rows
-from .inputs import given_paste
+from .inputs import given_headers, given_paste
 from .loading import judge_paste
+from .options import add_input, add_judging
 from .output import EXIT_OF_VERDICT, print_json, print_rows, print_text
 
 
@@ -28,10 +29,19 @@ def _rows(report: Report, notes: list[str]) -> Iterator[Row]:
         yield from claims_rows(report.token, report.now, claim_marks(report), most=200)
 
 
+def add_options(parser: ArgumentParser) -> None:
+    add_input(parser)
+    formats = parser.add_mutually_exclusive_group()
+    formats.add_argument("--json", action="store_true", help="print JSON")
+    formats.add_argument("--markdown", action="store_true", help="print an incident report that is safe to share")
+    add_judging(parser)
+
+
 def run(args: Namespace) -> int:
-    judged = judge_paste(args, given_paste(args, required=not (args.header or args.role or args.auth_mode)))
-    report = judged.report
-    notes = [*judged.notes, *report.notes()]
+    paste = given_paste(args, required=not (args.header or args.role or args.auth_mode))
+    inspector, report = judge_paste(args, paste)
+    shown = best_token_index(paste, inspector.setup, given_headers(args)) if args.nth is None else args.nth - 1
+    notes = [*paste_notes(paste, shown, as_sent=report.exam.request.token is None), *report.notes()]
     if args.json:
         print_json({**report.as_json(), "notes": notes})
     elif args.markdown:

@@ -1,18 +1,16 @@
 """`decode`: a token's content, with nothing verified."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
 from ...core.base.errors import InspectorError
 from ...core.base.text import show
-from ...core.paste.model import Paste
-from ...core.paste.read import read_paste
-from ...core.token.decoding import Token, decode_token
-from ...core.token.hasura import DEFAULT_ROLE, find_claims
-from ...core.token.providers import recognise
+from ...core.paste import Paste, read_paste
+from ...core.token import DEFAULT_ROLE, Token, decode_token, find_claims, recognise
 from ..views.claims import claims_rows
 from ..views.origin import paste_notes, token_title
 from ..views.rows import BLANK, MARKS, Span, dim, row
 from .inputs import NO_INPUT, chosen_index, given_headers, given_paste, judging_time
+from .options import add_input, add_json, add_judging
 from .output import Exit, print_error, print_json, print_rows
 
 
@@ -20,11 +18,11 @@ def _best_index(args: Namespace, paste: Paste) -> int:
     if len(paste.tokens) < 2:
         return 0
     # Only a choice among tokens is worth the time that loading a config takes.
-    from ...core.model.inputs import best_token_index
-    from .loading import load_setup
+    from ...core.model import best_token_index
+    from .loading import open_inspector
 
     try:
-        return best_token_index(paste, load_setup(args)[1], given_headers(args))
+        return best_token_index(paste, open_inspector(args).setup, given_headers(args))
     except InspectorError:
         if args.config:
             raise
@@ -38,6 +36,12 @@ def _role_note(token: Token) -> str:
     role = {name.lower(): value for name, value in place.claims.items()}.get(DEFAULT_ROLE)
     gives = f"would give the role {show(role)}" if isinstance(role, str) else "name no default role"
     return f"Its Hasura claims are at {place.pointer or 'the top level'} and {gives}."
+
+
+def add_options(parser: ArgumentParser) -> None:
+    add_input(parser)
+    add_json(parser)
+    add_judging(parser)
 
 
 def run(args: Namespace) -> int:

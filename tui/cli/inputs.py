@@ -12,10 +12,8 @@ from ...core.base.files import decode_text, read_file
 from ...core.base.headers import AUTH_MODE, ROLE, Headers, check_value, parse_header, with_value
 from ...core.base.text import Secret, plural
 from ...core.base.times import parse_time
-from ...core.paste.model import Paste
-from ...core.paste.read import read_paste
-from ...core.token.decoding import Token
-from ...core.token.search import find_tokens
+from ...core.paste import Paste, read_paste
+from ...core.token import Token, find_tokens
 
 AS_ISSUED = ("iat", "issued")
 NO_INPUT = "no token was given; pass it as an argument, with -f FILE, or through a pipe"

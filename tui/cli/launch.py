@@ -2,18 +2,19 @@
 
 import os
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
 from ...core.base.errors import InspectorError
 from ...core.base.headers import parse_header
-from ...core.ddn.config.rules import RULE_SETS
-from ...core.ddn.project.workspace import SeveralConfigs, Workspace, open_workspace
-from ...core.paste.read import read_paste
-from ...core.token.decoding import decode_token
+from ...core.inspector import blank_workspace
+from ...core.model import Selection, SeveralConfigs
+from ...core.paste import read_paste
+from ...core.token import decode_token
 from ..app.state.app_state import AppState
 from ..app.state.document import ConfigDocument
 from .inputs import AS_ISSUED, chosen_index, given_text, given_time, is_piped
-from .loading import base_setup, ca_file, given_key, given_selection
+from .loading import given_key, given_selection, inspector_for
+from .options import add_input, add_judging
 from .output import Exit
 
 _NO_TERMINAL = "the app needs a terminal; in a script, use `jwt-inspector check`"
@@ -23,30 +24,35 @@ def _document(args: Namespace) -> ConfigDocument:
     """A path that the user mistyped is an error; a project that is broken is what the app is for."""
     selection = given_selection(args)
     try:
-        return ConfigDocument(selection, open_workspace(selection))
+        return ConfigDocument(selection, inspector_for(args))
     except InspectorError as error:
         named = [*selection.env_files, *filter(None, [selection.path])]
         if not isinstance(error, SeveralConfigs) and (selection.context or not all(map(os.path.exists, named))):
             raise
-        document = ConfigDocument(selection, Workspace())
+        document = ConfigDocument(selection, inspector_for(args, blank_workspace()))
         document.fail(error)
         return document
+
+
+def _demo_state(args: Namespace) -> AppState:
+    """Starts the demo's server; `state.demo.stop()` ends it."""
+    from ..demo.server import Demo
+
+    demo = Demo()
+    state = AppState(
+        ConfigDocument(Selection(), inspector_for(args, blank_workspace()), demo.config_text, "demo config")
+    )
+    state.start_demo(demo)
+    return state
 
 
 def build_state(args: Namespace, text: str) -> AppState:
     if args.demo and args.config:
         raise InspectorError("--demo brings its own config; leave out -c")
-    if args.demo:
-        from ..demo.start import demo_state
-
-        state = demo_state()
-    else:
-        state = AppState(_document(args), base_setup(args))
-        state.requests.fields["ca_file"] = args.cacert or ""
-    state.key_override = given_key(args, state.document.workspace)
-    state.headers = tuple(map(parse_header, args.header))
-    state.role, state.auth_mode, state.rules = args.role, args.auth_mode, RULE_SETS[args.rules]
-    state.offline, state.ca_file = args.offline, ca_file(args)
+    state = _demo_state(args) if args.demo else AppState(_document(args))
+    state.requests.fields["ca_file"] = args.cacert or ""
+    state.inspector.key = given_key(args, state.inspector)
+    state.headers, state.role, state.auth_mode = tuple(map(parse_header, args.header)), args.role, args.auth_mode
     found = read_paste(text).tokens if args.at in AS_ISSUED else ()
     state.at = given_time(args, decode_token(found[0].token) if found else None)
     return state
@@ -61,6 +67,13 @@ def _attach_terminal() -> None:
             raise InspectorError(_NO_TERMINAL) from None
         os.dup2(terminal, 0)
         os.close(terminal)
+
+
+def add_options(parser: ArgumentParser) -> None:
+    add_input(parser)
+    parser.add_argument("--demo", action="store_true", help="open on built-in samples; needs no set-up")
+    parser.add_argument("--version", action="store_true", help="print the version")
+    add_judging(parser)
 
 
 def run(args: Namespace) -> int:

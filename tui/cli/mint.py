@@ -1,51 +1,67 @@
 """`mint`: print a test token, and nothing else, on standard output."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ...core.base.algorithms import ALGORITHMS
 from ...core.base.errors import InspectorError
 from ...core.base.headers import make_headers
 from ...core.base.text import Secret, show
 from ...core.base.times import parse_duration
-from ...core.ddn.project.setup import setup_of
-from ...core.ddn.project.workspace import open_workspace
-from ...core.keys.supplied import key_set_from, read_key_file
-from ...core.minting.mint import mint, signing_mode
-from ...core.minting.order import Order, order_from, parse_assignment, parse_roles
-from ...core.model.inputs import Setup, request_from
-from ...core.model.report import judge
-from ...core.paste.read import read_paste
+from ...core.keys import key_set_from, read_key_file
+from ...core.minting import Order, order_from, parse_assignment, parse_roles, signing_mode
+from ...core.model import Request, Setup
+from ...core.paste import read_paste
 from .inputs import judging_time
-from .loading import base_setup, given_selection, with_key_set
+from .loading import inspector_for
+from .options import add_project
 from .output import Exit, print_error
 
 
 def _signing_key(args: Namespace, setup: Setup) -> Secret | None:
     if args.key:
         return Secret(read_key_file(Path(args.key)).text.rstrip("\n"))
-    found = setup.environment.unmapped().resolve(args.secret_env) if args.secret_env else None
-    if found and found.value is None:
-        raise InspectorError(found.origin, code="env-unset")
-    return found.value if found else None
+    return setup.environment.required(args.secret_env) if args.secret_env else None
+
+
+def add_options(parser: ArgumentParser) -> None:
+    add_project(parser)
+    add = parser.add_argument_group("the token").add_argument
+    add("--role", help="its default role")
+    add("--allowed-roles", default="", metavar="A,B", help="further roles that it may take")
+    add(
+        "--var", action="append", default=[], metavar="NAME=TEXT", help="a session variable; NAME:=JSON for other types"
+    )
+    add("--claim", action="append", default=[], metavar="NAME=TEXT", help="a further claim; NAME:=JSON for other types")
+    add("--lifetime", default="1h", metavar="DURATION", help="such as 15m, or -5m for an expired one (default: 1h)")
+    add("--like", metavar="TOKEN", help="start from this token's claims")
+    add("--at", metavar="TIME", help="when it is issued (default: now)")
+    add("--auth-mode", metavar="ID", help="sign for this alternative mode")
+    add = parser.add_argument_group("signing").add_argument
+    add("--key", metavar="FILE", help="a PEM private key (default: the config's HMAC secret)")
+    add("--secret-env", metavar="NAME", help="the variable that holds the secret or private key")
+    add("--kid", help="default: the kid under which the JWKS lists the key")
+    add("--algorithm", help="default: the config's, or the key's")
+    add("--jwks", metavar="FILE|URL", help="a key set in place of the config's")
+    add("--cacert", metavar="FILE", help="trust this CA for TLS")
 
 
 def run(args: Namespace) -> int:
-    if args.algorithm not in (None, *ALGORITHMS):
-        raise InspectorError(f"--algorithm must be one of {', '.join(ALGORITHMS)}")
     if args.role is None and args.like is None:
         raise InspectorError("name the token's role with --role, or start from another token with --like")
-    base = base_setup(args, key_set_from(args.jwks) if args.jwks else None)
-    setup, now = setup_of(open_workspace(given_selection(args)), base=base), judging_time(args)
+    inspector = inspector_for(args).configure()
+    inspector.key = key_set_from(args.jwks) if args.jwks else None
+    setup, now = inspector.setup, judging_time(args)
+    if args.algorithm not in (None, *setup.engine.algorithms):
+        raise InspectorError(f"--algorithm must be one of {', '.join(setup.engine.algorithms)}")
     if args.auth_mode and setup.config and args.auth_mode not in setup.config.alternatives:
         raise InspectorError(f"the config has no alternative mode {show(args.auth_mode)}")
     headers = signing_mode(setup, make_headers([(setup.mode_header, args.auth_mode)] if args.auth_mode else []))[1]
     key = _signing_key(args, setup)
     if key is not None and args.kid is None:
-        setup = with_key_set(setup, setup.jwks_url(headers), args)
+        inspector.with_keys_for(Request(headers))
 
     start = (
-        order_from(judge(request_from(read_paste(args.like), setup, headers), setup, now)) if args.like else Order("")
+        order_from(inspector.judge(inspector.request(read_paste(args.like), headers), now)) if args.like else Order("")
     )
     order = Order(
         args.role or start.role,
@@ -57,7 +73,7 @@ def run(args: Namespace) -> int:
         args.kid,
         args.algorithm,
     )
-    minted = mint(order, setup, headers, now)
+    minted = inspector.mint(order, headers, now)
     for name, value in minted.headers:
         print_error(f"send this token with the header {name}: {value}")
     print(minted.token)

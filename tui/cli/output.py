@@ -60,12 +60,3 @@ def safe_message(message: str) -> str:
 
 def print_error(message: str) -> None:
     print_text(f"jwt-inspector: {safe_message(message)}", sys.stderr)
-
-
-def crash_report(error: BaseException) -> str:
-    """Where a bug struck. Its message and local variables are left out, since they may hold a secret."""
-    import traceback
-
-    frames = traceback.extract_tb(error.__traceback__)[-8:]
-    places = "".join(f"\n  {os.path.basename(frame.filename)}:{frame.lineno} in {frame.name}" for frame in frames)
-    return f"jwt-inspector stopped on a bug of its own ({type(error).__name__}), and gave no verdict. Where:{places}"

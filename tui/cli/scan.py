@@ -2,19 +2,19 @@
 
 import sys
 import time
-from argparse import Namespace
+from argparse import SUPPRESS, ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from threading import Event, Thread
 
 from ...core.base.errors import InspectorError
 from ...core.base.files import file_error
-from ...core.ddn.config.rules import RULE_SETS
 from ...core.scan.sources import LogReader, open_text
 from ...core.scan.tally import Tally
 from ..views.scan import scan_rows
 from .inputs import given_headers, given_time, is_piped
-from .loading import load_setup, with_key_set
+from .loading import open_inspector
+from .options import add_json, add_judging
 from .output import Exit, print_error, print_json, print_rows
 
 _PROGRESS_SECONDS = 0.2
@@ -50,12 +50,18 @@ def _scan_file(name: str, reader: LogReader, tally: Tally) -> None:
         raise
 
 
+def add_options(parser: ArgumentParser) -> None:
+    parser.add_argument("files", nargs="*", metavar="FILE", help="logs, .gz or HAR files; or use a pipe")
+    parser.add_argument("-f", "--file", action="append", default=[], help=SUPPRESS)
+    add_json(parser)
+    add_judging(parser)
+
+
 def run(args: Namespace) -> int:
     files = [*args.files, *args.file] or (["-"] if is_piped() else [])
     if not files:
         raise InspectorError("name a log file, or pipe one in")
-    tally = Tally(load_setup(args)[1], RULE_SETS[args.rules], given_headers(args), int(time.time()), given_time(args))
-    tally.need_key_set = lambda url: with_key_set(tally.setup, url, args)
+    tally = open_inspector(args).tally(given_headers(args), int(time.time()), given_time(args))
     reader = LogReader()
     errors = []
     with _progress(reader) if sys.stderr.isatty() else nullcontext():

@@ -2,16 +2,15 @@
 
 import asyncio
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ...core.base import limits
-from ...core.base.environment import Environment
 from ...core.base.errors import InspectorError
 from ...core.base.files import read_file
 from ...core.base.network import Trust, Unreachable
-from ...core.ddn.config.rules import RULE_SETS
-from ...core.paste.model import Paste
+from ...core.model import Report, Workspace
+from ...core.paste import Paste
 from ...core.request.build import Prepared, prepare
 from ...core.request.curl import curl_command, secret_variables
 from ...core.request.form import PROMPTQL_API, PROMPTQL_BODY, Form, form_from
@@ -19,7 +18,8 @@ from ...core.request.send import Exchange, for_each_role, send
 from ..views.exchange import comparison_rows, header_rows, role_table, shown_body
 from ..views.rows import BLANK, Row, dim, row
 from .inputs import given_paste, is_piped
-from .loading import Judged, ca_file, judge_paste
+from .loading import judge_paste
+from .options import add_input, add_json, add_judging
 from .output import Exit, print_error, print_json, print_rows, print_text
 
 
@@ -27,17 +27,10 @@ def _text(value: str) -> str:
     return read_file(Path(value[1:]), limits.PASTE_SIZE).text if value.startswith("@") else value
 
 
-def _variable(name: str, environment: Environment) -> str:
-    found = environment.unmapped().resolve(name)
-    if found.value is None:
-        raise InspectorError(found.origin, code="env-unset")
-    return found.value
-
-
-def _form(args: Namespace, paste: Paste, environment: Environment) -> Form:
+def _form(args: Namespace, paste: Paste, workspace: Workspace) -> Form:
     if args.query is not None and (args.body is not None or args.promptql):
         raise InspectorError("--query makes a GraphQL request; it does not go with --body or --promptql")
-    form = Form(PROMPTQL_API, kind="promptql", body=PROMPTQL_BODY) if args.promptql else Form()
+    form = Form(PROMPTQL_API, kind="promptql", body=PROMPTQL_BODY) if args.promptql else Form(workspace.endpoint)
     if paste.request and (paste.request.forwarded_headers is not None or not args.promptql):
         form = form_from(paste.request, form)
     if args.query is not None:
@@ -47,9 +40,9 @@ def _form(args: Namespace, paste: Paste, environment: Environment) -> Form:
     if args.variables is not None:
         form = form._replace(variables=_text(args.variables))
     if args.ddn_token_env:
-        form = form._replace(ddn_token=_variable(args.ddn_token_env, environment))
+        form = form._replace(ddn_token=workspace.environment.required(args.ddn_token_env))
     if form.kind == "promptql" and not form.api_key:
-        form = form._replace(api_key=_variable(args.api_key_env, environment))
+        form = form._replace(api_key=workspace.environment.required(args.api_key_env))
     return form._replace(url=args.url or form.url, method=args.method or form.method)
 
 
@@ -66,20 +59,40 @@ def _agreed_to(warnings: list[str]) -> bool:
     return sys.stdin.readline().strip().lower() in ("y", "yes")
 
 
-def _attempt(args: Namespace, prepared: Prepared, judged: Judged, trust: Trust) -> Exchange | Unreachable:
-    report = judged.report
+def _attempt(args: Namespace, prepared: Prepared, report: Report, trust: Trust) -> Exchange | Unreachable:
     seconds, at = args.timeout or limits.REQUEST_SECONDS, None if args.at is None else report.now
     try:
-        return asyncio.run(send(prepared, report.exam.setup, RULE_SETS[args.rules], trust, seconds, at))
+        return asyncio.run(send(prepared, report.exam.setup, report.outcome.rules, trust, seconds, at))
     except Unreachable as error:
         return error
 
 
-def _as_json(result: Exchange | Unreachable, judged: Judged) -> dict[str, object]:
+def _as_json(result: Exchange | Unreachable, report: Report) -> dict[str, object]:
     if isinstance(result, Exchange):
         return result.as_json()
     empty: dict[str, object] = {"status": None, "headers": {}, "body": None, "elapsed_ms": None, "agrees": None}
-    return {**empty, "predicted": judged.report.as_json(), "error": {"code": result.code, "message": str(result)}}
+    return {**empty, "predicted": report.as_json(), "error": {"code": result.code, "message": str(result)}}
+
+
+def add_options(parser: ArgumentParser) -> None:
+    add_input(parser)
+    add_json(parser)
+    add = parser.add_argument_group("sending").add_argument
+    add("--url", help="default: a pasted request's, else http://localhost:3280/graphql")
+    add("-X", "--method", help="default: POST")
+    add("-q", "--query", metavar="TEXT|@FILE", help="a GraphQL query (default: { __typename })")
+    add("--variables", metavar="JSON|@FILE", help="the query's variables")
+    add("-d", "--body", "--data", metavar="TEXT|@FILE", help="a raw body, in place of a query")
+    add("--promptql", action="store_true", help="a PromptQL request: the token travels in the body")
+    add("--api-key-env", default="PROMPTQL_API_KEY", metavar="NAME", help="the variable that holds PromptQL's API key")
+    add("--ddn-token-env", metavar="NAME", help="the variable that holds a private project's x-hasura-ddn-token")
+    add("--all-roles", action="store_true", help="send once for each allowed role")
+    add("--timeout", type=float, metavar="SECONDS", help="default: 30")
+    add("--insecure", action="store_true", help="do not verify the endpoint's TLS certificate")
+    add("--dry-run", action="store_true", help="show the request and send nothing")
+    add("--curl", action="store_true", help="print it as a curl command with $TOKEN, and send nothing")
+    add("--with-token", action="store_true", help="with --curl: include the credentials")
+    add_judging(parser)
 
 
 def run(args: Namespace) -> int:
@@ -89,10 +102,10 @@ def run(args: Namespace) -> int:
     if args.timeout is not None and not 0 < args.timeout <= 86400:
         raise InspectorError("--timeout must be a positive number of seconds")
     paste = given_paste(args, required=False)
-    judged = judge_paste(args, paste, fetch=sending)
-    report, setup = judged.report, judged.report.exam.setup
-    form, trust = _form(args, paste, setup.environment), Trust(ca_file(args), args.insecure)
-    prepared = prepare(form, judged.request, setup)
+    inspector, report = judge_paste(args, paste, fetch=sending)
+    setup = inspector.setup
+    form, trust = _form(args, paste, inspector.workspace), Trust(inspector.ca_file, args.insecure)
+    prepared = prepare(form, report.exam.request, setup)
     if not sending:
         variables = {} if args.with_token else secret_variables(prepared, report.token.text if report.token else None)
         text = curl_command(prepared, trust, variables) if args.curl else prepared.preview()
@@ -110,17 +123,17 @@ def run(args: Namespace) -> int:
         print_rows([*_lines(prepared.preview(), "dim"), BLANK])
     if not _agreed_to(prepared.warnings()):
         raise InspectorError("nothing was sent")
-    requests = for_each_role(form, judged.request, setup, roles) if args.all_roles else [prepared]
-    results = [_attempt(args, request, judged, trust) for request in requests]
+    requests = for_each_role(form, report.exam.request, setup, roles) if args.all_roles else [prepared]
+    results = [_attempt(args, request, report, trust) for request in requests]
 
     if args.all_roles and args.json:
         print_json(
-            {"roles": [{"role": role, **_as_json(result, judged)} for role, result in zip(roles, results, strict=True)]}
+            {"roles": [{"role": role, **_as_json(result, report)} for role, result in zip(roles, results, strict=True)]}
         )
     elif args.all_roles:
         print_rows(role_table(list(zip(roles, results, strict=True))))
     elif args.json:
-        print_json(_as_json(results[0], judged))
+        print_json(_as_json(results[0], report))
     elif isinstance(first := results[0], Exchange):
         print_rows([*comparison_rows(first), BLANK, *header_rows(first), BLANK, *_lines(shown_body(first))])
     if failure := next((result for result in results if isinstance(result, Unreachable)), None):

@@ -8,12 +8,8 @@ import time
 
 from ...core.base.headers import Headers
 from ...core.base.jsontext import Json
-from ...core.ddn.config.rules import ENGINE
-from ...core.ddn.permissions.access import evaluate_one
-from ...core.ddn.permissions.model import Metadata
-from ...core.diagnosis.caller import caller_of
-from ...core.model.inputs import Request, Setup
-from ...core.model.report import judge
+from ...core.inspector import Inspector
+from ...core.model import Request
 
 USER_ID = "7cf0a66c"
 _FIELDS = ("id", "userId", "product", "status", "deliveryDate")
@@ -29,10 +25,9 @@ def _error(status: int, message: str | None) -> tuple[int, Json]:
     return status, {"data": None, "errors": [{"message": message}]}
 
 
-def answer(headers: Headers, query: str, setup: Setup, metadata: Metadata) -> tuple[int, Json]:
-    report = judge(Request(headers), setup, int(time.time()), ENGINE)
-    caller = caller_of(report)
-    if report.verdict != "accepted" or caller is None:
+def answer(headers: Headers, query: str, inspector: Inspector) -> tuple[int, Json]:
+    report = inspector.judge(Request(headers), int(time.time()))
+    if report.verdict != "accepted":
         return _error(report.status or 500, report.message)
     match = _ONE_ROOT_FIELD.fullmatch(re.sub(r"#.*", "", query[:5000]))
     if match is None:
@@ -42,7 +37,7 @@ def answer(headers: Headers, query: str, setup: Setup, metadata: Metadata) -> tu
         return 200, {"data": {"__typename": "Query"}}
     if root != "orders":
         return _error(200, f"validation failed: no such field on type Query: {root}")
-    access = evaluate_one(metadata, caller, "model", ("app", "Orders"))
+    access = inspector.survey(report).access(("model", ("app", "Orders")))
     if access.access != "none" and (hidden := [field for field in wanted if field not in access.fields]):
         return _error(200, f"validation failed: no such field on type Orders: {hidden[0]}")
     if access.message:

@@ -1,9 +1,11 @@
 """The demo's key, its sample tokens, and the loopback server behind both."""
 
 import json
+import os
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.resources import files
+from pathlib import Path
 from socketserver import TCPServer
 from threading import Thread
 from typing import Any
@@ -14,15 +16,12 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 from jwt.algorithms import RSAAlgorithm
 
-from ...core.base.environment import Environment
 from ...core.base.headers import make_headers
 from ...core.base.jsontext import Json, parse_or_none
 from ...core.base.text import Secret
-from ...core.ddn.config.parse import parse_config
-from ...core.ddn.permissions.load import FileLoader
-from ...core.ddn.permissions.model import Metadata
-from ...core.keys.jwks import parse_key_set
-from ...core.model.inputs import Setup
+from ...core.inspector import Inspector, open_workspace
+from ...core.keys import parse_key_set
+from ...core.model import Selection
 from .endpoint import USER_ID, answer
 
 _KID = "demo-1"
@@ -41,7 +40,8 @@ _SAMPLES: dict[str, dict[str, Any]] = {
 
 
 class Demo:
-    samples = tuple(_SAMPLES)
+    samples: tuple[str, ...] = tuple(_SAMPLES)
+    query = "{ orders { id product status } }"
 
     def __init__(self) -> None:
         self._key = rsa.generate_private_key(65537, 2048)
@@ -58,13 +58,14 @@ class Demo:
         self.jwks_url = self.url + _JWKS_PATH
         package = files(__package__)
         self.config_text = (package / "auth-config.hml").read_text("utf-8").replace("JWKS_URL", self.jwks_url)
-        self.metadata = Metadata(environments={"app": Environment()})
-        FileLoader(self.metadata, "app", "shop.hml").load((package / "shop.hml").read_text("utf-8"))
         # The endpoint keeps the config that it was "built" with, whatever is edited later.
-        config = parse_config(self.config_text)
-        self.deployed = Setup(
-            config, config.compat_date, key_override=parse_key_set(json.dumps(self.jwks), self.jwks_url)
-        )
+        self.deployed = Inspector(open_workspace(Selection(Path(__file__).parent / "shop.hml")), rules="engine")
+        self.deployed.key = parse_key_set(json.dumps(self.jwks), self.jwks_url)
+        self.deployed.configure(self.config_text)
+        self.policy = self.deployed.policy = self.deployed.workspace.policy()
+        # A proxy could not reach this machine's loopback.
+        exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+        os.environ["no_proxy"] = ",".join(filter(None, [exempt, "127.0.0.1"]))
         Thread(target=self._server.serve_forever, args=(0.25,), daemon=True).start()
 
     def stop(self) -> None:
@@ -129,7 +130,7 @@ class _Handler(BaseHTTPRequestHandler):
     def _graphql(self, query: str) -> None:
         demo = self.server.demo
         if urlsplit(self.path).path == "/graphql":
-            self._reply(*answer(make_headers(self.headers.items()), query, demo.deployed, demo.metadata))
+            self._reply(*answer(make_headers(self.headers.items()), query, demo.deployed))
         else:
             self._reply(404, {"error": "this stand-in serves only /graphql"})
 

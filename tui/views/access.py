@@ -3,10 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from ...core.base.jsontext import Json
-from ...core.ddn.permissions.access import Access
-from ...core.ddn.permissions.variables import Caller
-from ...core.diagnosis.access import advice_for
+from ...core.model import Access, Caller
 from .rows import Row, Span, dim, labelled, row
 
 ACCESS_LABELS = {
@@ -35,7 +32,7 @@ def access_title(entry: Access) -> Row:
     )
 
 
-def access_details(entry: Access, caller: Caller, claims: dict[str, Json], indent: int = 0) -> Iterator[Row]:
+def access_details(entry: Access, indent: int = 0) -> Iterator[Row]:
     def line(label: str, *body: Span | str) -> Row:
         return labelled(" " * indent + label, *body, width=indent + 10)
 
@@ -43,7 +40,7 @@ def access_details(entry: Access, caller: Caller, claims: dict[str, Json], inden
         yield line("Why", entry.reason)
     if entry.message:
         yield line("Message", Span(entry.message, "bad" if entry.access == "error" else ""))
-    for advice in dict.fromkeys(filter(None, (advice_for(fault, caller, claims) for fault in entry.faults))):
+    for advice in entry.fixes:
         yield line("Fix", advice)
     if entry.filter:
         yield line("Rows", Span(entry.filter, "string"))

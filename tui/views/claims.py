@@ -6,8 +6,7 @@ from itertools import islice
 from ...core.base.jsontext import Json, is_number
 from ...core.base.text import shorten, show
 from ...core.base.times import MILLISECONDS_FROM, local_text, numeric_date, relative_text, utc_text
-from ...core.token.decoding import Token
-from ...core.token.hasura import ALLOWED_ROLES, DEFAULT_ROLE, PREFIX, unstringify
+from ...core.token import ALLOWED_ROLES, DEFAULT_ROLE, PREFIX, Token, unstringify
 from .rows import MARKS, Row, Span, cell_width, dim, heading, row
 
 _HEADER_MEANINGS = {

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from ...core.base.jsontext import Json
 from ...core.base.pointer import MISSING
 from ...core.base.text import show
-from ...core.model.report import Report
-from ...core.token.difference import differences
+from ...core.model import Report
+from ...core.token import differences
 from .rows import BLANK, Row, Span, dim, row
 from .verdict import VERDICT_STYLES
 

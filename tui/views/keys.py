@@ -4,10 +4,8 @@ from collections.abc import Iterator
 
 from ...core.base.text import masked, plural
 from ...core.base.times import relative_text
-from ...core.keys.jwks import KeySet
-from ...core.keys.supplied import shown_url
-from ...core.model.modes import JwtMode, mode_kind
-from ...core.model.report import Report
+from ...core.keys import KeySet, shown_url
+from ...core.model import JwtMode, Report, mode_kind
 from .rows import BLANK, MARKS, Row, Span, dim, labelled, row, table
 
 _MOST_KEYS = 200
@@ -18,7 +16,7 @@ def key_source_rows(report: Report, fetching: bool, now: int) -> Iterator[Row]:
     if not isinstance(exam.mode, JwtMode) or exam.signed is None:
         yield row(f"The mode is {mode_kind(exam.mode)}, which uses no key.")
         return
-    choice, url = exam.signed.choice, exam.setup.jwks_url(exam.headers)
+    choice, url = exam.signed.choice, exam.setup.jwks_url(exam.request)
     supplied = [dim("  supplied by you, in place of the config's")] if exam.setup.key_override else []
     if url or choice.key_set:
         yield labelled("JWKS", shown_url(url) if url else choice.key_set.source if choice.key_set else "", *supplied)
@@ -43,7 +41,7 @@ def _key_set_state(key_set: KeySet | None, fetching: bool, now: int) -> list[Spa
         return [dim("not fetched")]
     age = dim(f"  fetched {relative_text(key_set.fetched_at, now)}" if key_set.fetched_at else "")
     if key_set.problem:
-        return [MARKS["fail" if key_set.engine_error else "warning"], Span(key_set.problem), age]
+        return [MARKS["fail" if key_set.unusable else "warning"], Span(key_set.problem), age]
     return [MARKS["pass"], Span(plural(len(key_set.keys), "key")), age]
 
 

@@ -1,8 +1,7 @@
 """Where a token came from: the paste around it, and who issued it."""
 
-from ...core.paste.model import Paste
-from ...core.token.decoding import Token
-from ...core.token.providers import recognise
+from ...core.paste import Paste
+from ...core.token import Token, recognise
 
 _FORMS = {
     "curl": "a curl command",

@@ -6,11 +6,8 @@ from ...core.base.errors import place_of
 from ...core.base.headers import ROLE
 from ...core.base.text import shorten, show
 from ...core.base.times import utc_text
-from ...core.ddn.checks.session import Session
-from ...core.model.findings import Change, Finding
-from ...core.model.modes import mode_kind
-from ...core.model.report import Report
-from ...core.token.hasura import ALLOWED_ROLES, DEFAULT_ROLE
+from ...core.model import Change, Finding, Report, Session, mode_kind
+from ...core.token import ALLOWED_ROLES, DEFAULT_ROLE
 from .rows import MARKS, Row, Span, dim, row
 
 VERDICT_STYLES = {"accepted": "good", "rejected": "bad", "unverified": "warn"}

@@ -1,1 +1,1 @@
-"""The pure pipeline from a request to a verdict."""
+"""The engine's checks, from a request to a verdict."""

@@ -1,20 +1,15 @@
 """Reading the roles and session variables from a payload, by namespace or by locations."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 from ...base import pointer
-from ...base.jsontext import Json, JsonError, invalid_type, parse_strict, repeated_key, string_list_fault, type_name
-from ...model.checks import Check, Refusal, bad_request, failed, internal, passed
-from ...model.modes import Locations, Namespace
-from ...token.hasura import ALLOWED_ROLES, DEFAULT_ROLE, PREFIX, ROLE_CLAIMS
+from ...base.jsontext import Json, JsonError, parse_strict, repeated_key, type_name
+from ...model import Check, Identity, Locations, Namespace, Refusal, failed, passed
+from ...token import ALLOWED_ROLES, DEFAULT_ROLE, PREFIX
+from ...token.hasura import ROLE_CLAIMS
 from ..config.rules import Rules
-
-
-class Identity(NamedTuple):
-    default_role: str
-    allowed_roles: tuple[str, ...]
-    variables: Mapping[str, Json]
+from ..wording import messages
+from ..wording.parsers import invalid_type, string_list_fault
 
 
 class _Refused(Exception):
@@ -52,19 +47,17 @@ def read_identity(payload: Json, config: Namespace | Locations, rules: Rules) ->
 
 
 def _unparsed(detail: str, engine_text: str) -> _Refused:
-    return _Refused(detail, internal(f"Error in parsing the Hasura claims map: {engine_text}"))
+    return _Refused(detail, messages.BAD_CLAIMS(engine_text))
 
 
 def _from_namespace(payload: Json, namespace: Namespace, rules: Rules) -> dict[str, Json]:
     value = pointer.resolve(payload, namespace.pointer)
     if value is pointer.MISSING:
-        refusal = internal(f"Hasura claims not found in the JWT at {namespace.pointer}")
-        raise _Refused(f"nothing at {namespace.pointer}", refusal)
+        raise _Refused(f"nothing at {namespace.pointer}", messages.NO_CLAIMS(namespace.pointer))
     at_end = ""
     if namespace.stringified:
         if not isinstance(value, str):
-            message = "Expected the Hasura claims to be a String when `claimsFormat` is `stringifiedJson`"
-            raise _Refused(f"{type_name(value)}, not a string of JSON", bad_request(message))
+            raise _Refused(f"{type_name(value)}, not a string of JSON", messages.NOT_STRINGIFIED())
         lines = value.rstrip().encode(errors="replace").split(b"\n")
         at_end = f" at line {len(lines)} column {len(lines[-1])}"
         try:
@@ -102,8 +95,7 @@ def _from_locations(payload: Json, locations: Locations) -> dict[str, Json]:
     for name in ROLE_CLAIMS:
         if name not in claims:
             detail = f"nothing at {locations.sources[name].pointer} for {name}"
-            raise _Refused(detail, bad_request(f"Required claim {name} not found"))
+            raise _Refused(detail, messages.NO_CLAIM(name))
         if fault := role_claim_fault(name, claims[name]):
-            message = f"Error while parsing the claims map entry: {name} - {fault}"
-            raise _Refused(f"{name} has the wrong type", bad_request(message))
+            raise _Refused(f"{name} has the wrong type", messages.BAD_CLAIM(name, fault))
     return claims

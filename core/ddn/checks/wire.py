@@ -1,12 +1,12 @@
 """A token's three parts, parsed as strictly as the engine parses them."""
 
-from typing import NamedTuple
-
 from ...base import base64url
-from ...base.algorithms import ALGORITHMS
-from ...base.jsontext import Json, JsonError, invalid_type, parse_strict, repeated_key, string_list_fault
+from ...base.jsontext import Json, JsonError, parse_strict, repeated_key
 from ...base.text import Secret, show
-from ...keys.jwks import jwk_fault
+from ...model import Parts
+from ..config.parse import ALGORITHMS
+from ..wording.parsers import base64_fault, invalid_type, string_list_fault
+from .keys import jwk_fault
 
 _TEXT_FIELDS = ("typ", "cty", "kid", "jku", "x5u", "x5t", "x5t#S256")
 
@@ -19,19 +19,11 @@ class WireError(ValueError):
         self.reason = reason
 
 
-class Parts(NamedTuple):
-    algorithm: str
-    kid: str | None
-    signed: Secret
-    payload: Secret
-    signature: Secret
-
-
 def decode_segment(segment: str, name: str) -> bytes:
-    try:
-        return base64url.decode_strict(segment)
-    except base64url.Base64Error as error:
-        raise WireError(f"Base64 error: {error}", f"the {name} is not strict base64url") from None
+    data = base64url.decode_strict(segment)
+    if data is None:
+        raise WireError(base64_fault(segment), f"the {name} is not strict base64url")
+    return data
 
 
 def _json_error(engine_text: object, reason: str) -> WireError:

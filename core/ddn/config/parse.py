@@ -1,34 +1,39 @@
 """From the text of a file to an AuthConfig."""
 
 import re
+from dataclasses import dataclass
 from datetime import date
 
 from ...base import limits, pointer
-from ...base.algorithms import ALGORITHMS
+from ...base.algorithms import FAMILY_OF
 from ...base.errors import InspectorError
 from ...base.headers import NAME, is_readable
 from ...base.text import Secret, show
 from ...base.times import parse_date
+from ...base.yamledit import ConfigPath
 from ...base.yamltree import LOST_INDENTATION, Node, parse_documents
-from ...model.findings import ConfigPath
-from ...model.modes import (
-    DEFAULT_SKEW,
-    AuthConfig,
+from ...keys import JwksUrl
+from ...model import (
     ClaimSource,
+    Config,
+    ConfigError,
     FixedKey,
-    JwksUrl,
     JwtMode,
     Locations,
     Mode,
     Namespace,
     NoAuthMode,
+    Setup,
     TokenLocation,
     WebhookMode,
 )
-from ...token.hasura import ALLOWED_ROLES, ROLE_CLAIMS
-from .reader import ConfigError, Reader
+from ...token import ALLOWED_ROLES
+from ...token.hasura import ROLE_CLAIMS
+from .reader import Reader
 from .v2 import is_v2_secret, v2_settings_in
 
+DEFAULT_SKEW = 60
+ALGORITHMS = tuple(name for name in FAMILY_OF if name not in ("ES512", "ES256K"))
 _DEFINITION_KEYS = {
     "v1": ("mode", "allowRoleEmulationBy"),
     "v2": ("mode",),
@@ -37,6 +42,20 @@ _DEFINITION_KEYS = {
 }
 _JWT_KEYS = ("tokenLocation", "key", "claimsConfig", "audience", "issuer", "allowedSkew")
 _HTTP_URL = re.compile(r"https?://[^\s/?#]+(?:[/?#].*)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AuthConfig(Config):
+    version: str
+    emulation_role: str | None
+    compat_date: date | None  # from a CompatibilityConfig in the same file
+
+    def with_text(self, text: str) -> "AuthConfig":
+        return parse_config(text, self.path)
+
+
+def auth_config_of(setup: Setup) -> AuthConfig | None:
+    return setup.config if isinstance(setup.config, AuthConfig) else None
 
 
 def is_auth_config(document: Node) -> bool:
@@ -100,7 +119,7 @@ class _ConfigReader(Reader):
         listed = definition.get("alternativeModes") if self.version == "v4" else None
         alternatives = self.alternatives(listed) if listed else {}
         warnings = tuple(self.warnings)
-        return AuthConfig(self.version, mode, alternatives, role, text, root, self.path, warnings, compat_date)
+        return AuthConfig(text, root, self.path, warnings, mode, alternatives, self.version, role, compat_date)
 
     def alternatives(self, node: Node) -> dict[str, Mode]:
         if not isinstance(node.value, list):
@@ -135,7 +154,7 @@ class _ConfigReader(Reader):
             raise self.error(skew, "`allowedSkew` must be a whole number of seconds, 0 or more, without quotes")
         return JwtMode(
             place,
-            key=self.key(self.require(node, "key", ("fixed", "jwkFromUrl"))),
+            key=self.key(self.require(node, "key", ("fixed", "jwkFromUrl")), place),
             token_location=self.token_location(self.require(node, "tokenLocation")),
             claims=self.claims(self.require(node, "claimsConfig", ("namespace", "locations"))),
             audience=tuple(self.strings(audience)) if audience else None,
@@ -155,7 +174,7 @@ class _ConfigReader(Reader):
             return TokenLocation()
         return TokenLocation(kind, self.string(self.require(node, "name")))
 
-    def key(self, node: Node) -> FixedKey | JwksUrl:
+    def key(self, node: Node, place: ConfigPath) -> FixedKey | JwksUrl:
         kind, body = self.one_of(node, ("fixed", "jwkFromUrl"))
         if kind == "jwkFromUrl":
             url = self.plain_string(body).strip()
@@ -164,7 +183,10 @@ class _ConfigReader(Reader):
             return JwksUrl(url)
         self.mapping(body, ("algorithm", "key"))
         algorithm = self.choice(body, "algorithm", ALGORITHMS)
-        return FixedKey(algorithm, *self.environment_value(self.require(body, "key", ("value", "valueFromEnv"))))
+        value, variable = self.environment_value(self.require(body, "key", ("value", "valueFromEnv")))
+        return FixedKey(
+            algorithm, value, variable, (*place, "key", "fixed", "key", "valueFromEnv" if variable else "value")
+        )
 
     def environment_value(self, node: Node) -> tuple[Secret | None, str | None]:
         kind, body = self.one_of(node, ("value", "valueFromEnv"))

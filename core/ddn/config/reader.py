@@ -3,11 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from ...base.errors import InspectorError
 from ...base.jsontext import Json
 from ...base.text import closest, show
 from ...base.yamltree import WRONG_SPACES, Node
-from ...model.findings import Finding
+from ...model import ConfigError, Finding
 from .v2 import DDN_SPELLING, v2_setting
 
 # Plain scalars that YAML 1.1 parsers turn into booleans, octals or base-60 numbers.
@@ -16,32 +15,6 @@ _VERSIONED_KEYS = {
     "alternativeModes": "It needs `version: v4`.",
     "allowRoleEmulationBy": "It exists only in `version: v1`; remove it.",
 }
-
-
-class ConfigError(InspectorError):
-    """A config that would not build, with the warnings that may explain why."""
-
-    def __init__(
-        self,
-        cause: str,
-        path: str | None,
-        line: int | None,
-        code: str = "config-invalid",
-        hints: Sequence[Finding] = (),
-    ):
-        super().__init__(cause, code=code, path=path, line=line)
-        self.hints = tuple(hints)
-
-    def __str__(self) -> str:
-        return "\n".join(
-            [super().__str__(), *(f"  line {hint.line}: {hint.summary} {hint.fix}" for hint in self.hints)]
-        )
-
-
-def error_findings(error: InspectorError) -> list[Finding]:
-    summary = error.cause[:1].upper() + error.cause[1:] + "."
-    fix = "Correct it: the project does not build as it is."
-    return [Finding(error.code, "error", summary, fix, error.path, error.line), *getattr(error, "hints", ())]
 
 
 def _name(node: Node) -> str:

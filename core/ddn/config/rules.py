@@ -16,7 +16,3 @@ class Rules(NamedTuple):
 DOCUMENTED = Rules("documented", True, True, True, True, True, True)
 ENGINE = Rules("engine", False, False, False, False, False, False)
 RULE_SETS = {rules.name: rules for rules in (DOCUMENTED, ENGINE)}
-
-
-def other_than(rules: Rules) -> Rules:
-    return ENGINE if rules == DOCUMENTED else DOCUMENTED

@@ -1,11 +1,11 @@
 """AuthConfigs to start from: fixed templates, and a draft made from a token."""
 
 from ...base import pointer
-from ...base.algorithms import ALGORITHMS
 from ...base.jsontext import Json, is_string_list
 from ...base.yamledit import yaml_value
-from ...token.decoding import Token
-from ...token.hasura import ALLOWED_ROLES, DEFAULT_ROLE, USUAL_POINTER, find_claims
+from ...token import ALLOWED_ROLES, DEFAULT_ROLE, Token, find_claims
+from ...token.hasura import USUAL_POINTER
+from .parse import ALGORITHMS
 
 _ROLE_LISTS = (("roles",), ("cognito:groups",), ("realm_access", "roles"), ("groups",))
 
@@ -54,11 +54,6 @@ TEMPLATES = {
 }
 
 
-def token_issuer(token: Token) -> str | None:
-    issuer = token.claims.get("iss")
-    return issuer if isinstance(issuer, str) else None
-
-
 def draft_config(token: Token, jwks_url: str | None = None) -> str:
     """A config that would read this token's claims, issuer and audience."""
     algorithm = token.header_text("alg") or ""
@@ -70,7 +65,7 @@ def draft_config(token: Token, jwks_url: str | None = None) -> str:
         claims = _locations(next((at for at in candidates if _is_filled(pointer.resolve(token.payload, at))), None))
     audience: Json = token.claims.get("aud")
     audience = [audience] if isinstance(audience, str) else audience
-    tenant = [f"issuer: {yaml_value(issuer)}"] if (issuer := token_issuer(token)) else []
+    tenant = [f"issuer: {yaml_value(issuer)}"] if (issuer := token.issuer) else []
     if _is_filled(audience):
         # Auth0 adds its /userinfo audience to the tokens of every API in a tenant.
         tenant.append(f"audience: {yaml_value([aud for aud in audience if not aud.endswith('/userinfo')] or audience)}")

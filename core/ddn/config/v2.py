@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from ...model.findings import Finding
+from ...model import Finding
 
 DDN_SPELLING = {
     "jwk_url": "key: {jwkFromUrl: URL}",

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from ...base import pointer
 from ...base.jsontext import Json, JsonError, parse_strict, type_name
 from ...base.text import closest, show, show_all
-from ...model.findings import Edit, Finding, Proposal
-from ...model.modes import JwtMode, Locations, Namespace
-from ...token.hasura import ALLOWED_ROLES, PREFIX, ROLE_CLAIMS, V2_POINTER, ClaimsPlace, find_claims, unstringify
+from ...base.yamledit import Edit
+from ...model import Finding, JwtMode, Locations, Namespace, Proposal
+from ...token import ALLOWED_ROLES, PREFIX, find_claims, unstringify
+from ...token.hasura import ROLE_CLAIMS, V2_POINTER, ClaimsPlace
 from ..checks.identity import located_claims, role_claim_fault
 
 

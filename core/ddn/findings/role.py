@@ -4,12 +4,10 @@ from collections.abc import Iterator
 
 from ...base.headers import ADMIN_SECRET, DDN_TOKEN, ROLE
 from ...base.text import closest, show, show_all
-from ...model.findings import Finding
-from ...model.modes import NoAuthMode
-from ...token.hasura import PREFIX
-from ..checks.identity import Identity
-from ..checks.pipeline import Exam
-from ..checks.session import emulates, repeated_roles, requested_role
+from ...model import Exam, Finding, Identity, NoAuthMode
+from ...token import PREFIX
+from ..checks.pipeline import emulation_role
+from ..checks.session import emulates, repeated_roles
 
 # Sent by Hasura's own tools, and never meant as session variables.
 _NOT_VARIABLES = {ROLE, DDN_TOKEN, "x-hasura-project-id", "x-hasura-ddn-project-id"}
@@ -26,8 +24,8 @@ def role_findings(exam: Exam, identity: Identity) -> Iterator[Finding]:
         summary = f"The default role {show(identity.default_role)} is not among the allowed roles: {allowed}."
         fix = "Make the default one of the allowed roles; a role header does not get around this."
         yield Finding("default-role-not-allowed", "error", summary + _near_miss(identity.default_role, identity), fix)
-    if emulates(identity, exam.emulation_role):
-        summary = f"The token's {ROLE} is {show(exam.emulation_role)}, so it may take any role and any variables."
+    if emulates(identity, emulation_role(exam)):
+        summary = f"The token's {ROLE} is {show(emulation_role(exam))}, so it may take any role and any variables."
         fix = "Its own custom claims are discarded. Keep such tokens to administrators."
         yield Finding("role-emulation", "warning", summary, fix)
         return
@@ -36,7 +34,7 @@ def role_findings(exam: Exam, identity: Identity) -> Iterator[Finding]:
         yield Finding("duplicate-role", "error", summary, "Have the issuer list each role once.")
 
     no_auth = isinstance(exam.mode, NoAuthMode)
-    requested = requested_role(exam.headers)
+    requested = exam.requested_role
     if requested is not None and requested not in identity.allowed_roles:
         granter = "noAuth" if no_auth else "the token"
         summary = f"The request asks for the role {show(requested)}; {granter} allows {allowed}."
@@ -48,7 +46,7 @@ def role_findings(exam: Exam, identity: Identity) -> Iterator[Finding]:
         harmless = claimed == (identity.default_role if requested is None else requested)
         summary = f"The token has the claim {ROLE} ({show(claimed, 60)}), which does not choose the role."
         fix = f"Send the {ROLE} header, or change x-hasura-default-role."
-        if exam.emulation_role is not None and not isinstance(claimed, str):
+        if emulation_role(exam) is not None and not isinstance(claimed, str):
             summary = f"The claim {ROLE} must be a string where role emulation is configured."
             yield Finding(
                 "claim-wrong-type", "error", summary, "Have the issuer write it as a string, or leave it out."

@@ -1,62 +1,19 @@
 """What one caller may do with each model and command."""
 
-from collections.abc import Iterator, Mapping
-from types import MappingProxyType
-from typing import Literal, NamedTuple, TypeAlias
+from collections.abc import Iterator
+from typing import Literal
 
 from ...base.errors import place_of
-from ...base.jsontext import Json
+from ...model import Access, Caller, Kind
+from ..wording import messages
 from .conditions import matching_rules
 from .model import Command, Expression, Metadata, Model, Name, Permissions, Rule, base_type, engine_name
 from .predicates import Writer, constant, scope_of_model
-from .variables import Caller, Fault, FaultError
-
-Kind: TypeAlias = Literal["model", "command"]
-Subject: TypeAlias = tuple[Kind, Name]
+from .variables import FaultError
 
 _RULES_BASED = (
     "Its permissions are rules-based, so it is missing from the GraphQL schema; only SQL and PromptQL reach it."
 )
-
-
-class Access(NamedTuple):
-    kind: Kind
-    subgraph: str
-    name: str
-    access: Literal["all", "filtered", "allowed", "none", "error"] = "none"
-    message: str | None = None  # what the client would get
-    reason: str | None = None  # why there is no access
-    fields: tuple[str, ...] = ()
-    hidden_fields: tuple[str, ...] = ()
-    filter: str | None = None
-    variables: Mapping[str, Json] = MappingProxyType({})
-    presets: tuple[str, ...] = ()
-    subscriptions: bool = False
-    operations: tuple[str, ...] = ()
-    root_fields: tuple[str, ...] = ()
-    in_graphql: bool = False
-    source: str = ""  # the file and line that grant or withhold it
-    faults: tuple[Fault, ...] = ()
-    notes: tuple[str, ...] = ()
-
-    def as_json(self) -> dict[str, Json]:
-        fields = {name: value for name, value in self._asdict().items() if name not in ("kind", "faults")}
-        return {**fields, "variables": dict(self.variables)}
-
-
-def subjects_of(metadata: Metadata) -> list[Subject]:
-    """Every model, then every command, those that could not be read included."""
-    models = metadata.models.keys() | {name for kind, name in metadata.broken if kind == "Model"}
-    commands = metadata.commands.keys() | {name for kind, name in metadata.broken if kind == "Command"}
-    return [*(("model", name) for name in sorted(models)), *(("command", name) for name in sorted(commands))]
-
-
-def evaluate(metadata: Metadata, caller: Caller) -> list[Access]:
-    return [evaluate_one(metadata, caller, kind, name) for kind, name in subjects_of(metadata)]
-
-
-def evaluate_one(metadata: Metadata, caller: Caller, kind: Kind, name: Name) -> Access:
-    return _Evaluation(metadata, caller, kind, name).result()
 
 
 def visible_fields(metadata: Metadata, caller: Caller, type_name: Name) -> tuple[str, ...]:
@@ -75,7 +32,7 @@ def _granted(rules: list[Rule], subject: str) -> set[str]:
     return allowed - denied
 
 
-class _Evaluation:
+class Evaluation:
     def __init__(self, metadata: Metadata, caller: Caller, kind: Kind, name: Name):
         self.metadata = metadata
         self.caller = caller
@@ -172,16 +129,16 @@ class _Evaluation:
 
     def no_root_field(self) -> str:
         if not (roots := self.root_fields()):
-            return f"no permission to select from {self.kind} {engine_name(self.name)}"
+            return messages.NO_PERMISSION(f"{self.kind} {engine_name(self.name)}").message
         mutation = isinstance(self.target, Command) and self.target.root_kind == "Mutation"
         root_type = self.metadata.graphql.mutation if mutation else self.metadata.graphql.query
-        return f"validation failed: no such field on type {root_type}: {roots[0]}"
+        return messages.NO_FIELD(root_type, roots[0]).message
 
     def no_field(self, blank: Access) -> str:
         if not blank.in_graphql or not blank.hidden_fields:
-            return f"no permission to select from type {engine_name(self.type_name)}"
+            return messages.NO_PERMISSION(f"type {engine_name(self.type_name)}").message
         type_name = (self.object_type and self.object_type.graphql_name) or self.type_name[1]
-        return f"validation failed: no such field on type {type_name}: {blank.hidden_fields[0]}"
+        return messages.NO_FIELD(type_name, blank.hidden_fields[0]).message
 
     def argument_presets(self, rules: list[Rule]) -> Iterator[str]:
         """The last value for an argument wins; its predicates are ANDed."""

@@ -5,12 +5,13 @@ import operator
 from ...base.environment import Environment
 from ...base.jsontext import Json, is_number, same
 from ...base.pointer import MISSING
+from ...model import Caller
+from ..wording import messages
 from .grammar import ORDERINGS
 from .model import Expression, Permissions, Rule, Value
-from .variables import Caller, FaultError
+from .variables import FaultError, json_variables, lookup
 
 _COMPARE = dict(zip(ORDERINGS, (operator.gt, operator.lt, operator.ge, operator.le), strict=True))
-_PREFIX = "Error evaluating condition: "
 
 
 def matching_rules(permissions: Permissions | None, caller: Caller, environment: Environment) -> list[Rule]:
@@ -27,10 +28,12 @@ def _operand(value: Value, caller: Caller, environment: Environment) -> Json:
         if resolved.value is None:
             raise FaultError(f"Cannot tell: {resolved.origin}.")
         return resolved.value
-    found = caller.lookup(value.content)
+    found = lookup(caller, value.content)
     if found is MISSING:
-        raise FaultError(f"{_PREFIX}Session variable not found: {value.content}", value.content, missing=True)
-    if not caller.json_variables and not isinstance(found, str):
+        raise FaultError(
+            messages.BAD_CONDITION(f"Session variable not found: {value.content}").message, value.content, missing=True
+        )
+    if not json_variables(caller) and not isinstance(found, str):
         message = f"{value.content} is not a string, which aborts the request under this compatibility date."
         raise FaultError(f"{message} What the client then sees is unconfirmed.", value.content)
     return found
@@ -51,10 +54,14 @@ def holds(condition: Expression, caller: Caller, environment: Environment) -> bo
     if form == "contains":
         if right is not None and not isinstance(right, list):
             raise FaultError(
-                f"{_PREFIX}Expected array or null for right-hand value of contains operation", variables[1]
+                messages.BAD_CONDITION("Expected array or null for right-hand value of contains operation").message,
+                variables[1],
             )
         return any(same(left, item) for item in right or ())
     for side, value, variable in zip(("left", "right"), values, variables, strict=True):
         if not is_number(value):
-            raise FaultError(f"{_PREFIX}Expected number for {side}-hand value of comparison operation", variable)
+            raise FaultError(
+                messages.BAD_CONDITION(f"Expected number for {side}-hand value of comparison operation").message,
+                variable,
+            )
     return bool(_COMPARE[form](float(left), float(right)))

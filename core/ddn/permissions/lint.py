@@ -4,14 +4,12 @@ from collections.abc import Iterator
 from datetime import date
 
 from ...base.text import show_all
-from ...model.findings import Finding
-from ...model.modes import DUPLICATE_ROLES_DATE, JSON_VARIABLES_DATE, LITERAL_PREDICATE_DATE, in_effect
-from ..checks.session import new_session
+from ...model import Access, Caller, Finding, new_session
+from ..config.dates import DUPLICATE_ROLES_DATE, JSON_VARIABLES_DATE, LITERAL_PREDICATE_DATE, in_effect
 from ..config.rules import ENGINE
-from .access import evaluate
+from .access import Evaluation
 from .model import Metadata, base_type
 from .predicates import Writer, scope_of_model
-from .variables import Caller
 
 
 def lint_permissions(metadata: Metadata, compat_date: date | None) -> Iterator[Finding]:
@@ -21,7 +19,7 @@ def lint_permissions(metadata: Metadata, compat_date: date | None) -> Iterator[F
 
 
 def _unresolved_names(metadata: Metadata) -> Iterator[Finding]:
-    anyone = Caller(new_session("", {}), ENGINE, None)
+    anyone = Caller(new_session("", {}), ENGINE.name, None)
     for (kind, name), permissions in metadata.permissions.items():
         for rule in permissions.every_rule():
             writer, place = Writer(metadata, anyone, name[0]), (permissions.path, rule.line)
@@ -64,12 +62,14 @@ def _dated_faults(metadata: Metadata, compat_date: date | None) -> Iterator[Find
 def _typed_variables(metadata: Metadata) -> Iterator[Finding]:
     """Find the variables that may not stay strings, by trying each role with strings under the later date."""
     reported = set()
+
+    def evaluate(role: str, variables: dict[str, str]) -> Iterator[Access]:
+        caller = Caller(new_session(role, variables), ENGINE.name, JSON_VARIABLES_DATE)
+        return (Evaluation(metadata, caller, *subject).result() for subject in metadata.subjects())
+
     for role in sorted(metadata.roles):
-        empty = evaluate(metadata, Caller(new_session(role, {}), ENGINE, JSON_VARIABLES_DATE))
-        needed = {fault.variable: "1" for entry in empty for fault in entry.faults if fault.variable}
-        for entry in (
-            evaluate(metadata, Caller(new_session(role, needed), ENGINE, JSON_VARIABLES_DATE)) if needed else ()
-        ):
+        needed = {fault.variable: "1" for entry in evaluate(role, {}) for fault in entry.faults if fault.variable}
+        for entry in evaluate(role, needed) if needed else ():
             for fault in entry.faults:
                 if (
                     "unexpected type" in fault.message

@@ -9,8 +9,8 @@ from ...base.errors import InspectorError
 from ...base.files import decode_text, display_path, read_bytes
 from ...base.text import closest, show
 from ...base.yamltree import Node, parse_documents, split_documents
-from ...model.findings import Finding, Severity
-from ..project.workspace import Workspace
+from ...model import Finding, Severity
+from ..project.files import Files
 from .grammar import PermissionsReader
 from .model import Command, FilterType, GraphqlNames, Metadata, Model, Name, ObjectType
 
@@ -23,18 +23,18 @@ _IRRELEVANT_KINDS = {
 _KIND = re.compile(r"""^kind: *["']?(\w+)""", re.MULTILINE)
 
 
-def load_metadata(workspace: Workspace, progress: Callable[[int, int], None] | None = None) -> Metadata:
+def load_metadata(files: Files, progress: Callable[[int, int], None] | None = None) -> Metadata:
     """`progress` is told the files done and the total, and may raise to stop the load."""
     metadata = Metadata()
-    if workspace.project:
-        metadata.environments = {sub.name: workspace.environment_of(sub) for sub in workspace.project.subgraphs}
-        files = [(sub.name, file) for sub in workspace.project.subgraphs for file in sub.files()]
+    if files.project:
+        metadata.environments = {sub.name: files.environment_of(sub) for sub in files.project.subgraphs}
+        listed = [(sub.name, file) for sub in files.project.subgraphs for file in sub.files()]
     else:
-        metadata.environments = {"app": workspace.environment}
-        files = [("app", str(workspace.file.path))] if workspace.file else []
-    for done, (subgraph, file) in enumerate(files):
+        metadata.environments = {"app": files.environment}
+        listed = [("app", str(files.file.path))] if files.file else []
+    for done, (subgraph, file) in enumerate(listed):
         if progress:
-            progress(done, len(files))
+            progress(done, len(listed))
         loader = FileLoader(metadata, subgraph, display_path(file))
         try:
             loader.load(decode_text(read_bytes(file, limits.METADATA_FILE_SIZE)))

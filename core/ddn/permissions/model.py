@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from ...base.environment import Environment
 from ...base.jsontext import Json
-from ...model.findings import Finding
+from ...model import Finding, Subject
 
 # Names are per subgraph.
 Name: TypeAlias = tuple[str, str]
@@ -112,3 +112,9 @@ class Metadata:
     graphql: GraphqlNames = field(default_factory=GraphqlNames)
     roles: set[str] = field(default_factory=set)  # every role that a permission mentions
     problems: list[Finding] = field(default_factory=list)
+
+    def subjects(self) -> list[Subject]:
+        """Every model, then every command, those that could not be read included."""
+        models = self.models.keys() | {name for kind, name in self.broken if kind == "Model"}
+        commands = self.commands.keys() | {name for kind, name in self.broken if kind == "Command"}
+        return [*(("model", name) for name in sorted(models)), *(("command", name) for name in sorted(commands))]

@@ -6,8 +6,9 @@ from ...base.environment import EnvValue
 from ...base.jsontext import Json, compact
 from ...base.pointer import MISSING
 from ...base.text import masked, show
+from ...model import Caller, Fault
 from .model import Expression, Metadata, Name, Rule, Value, base_type
-from .variables import Caller, Fault, FaultError, cast_variable
+from .variables import FaultError, cast_variable, lookup, spelling
 
 _SYMBOLS = {"_eq": "=", "_neq": "≠", "_gt": ">", "_gte": "≥", "_lt": "<", "_lte": "≤", "_nin": "not in"}
 _UNCHECKED_TYPE = "?"
@@ -62,9 +63,9 @@ class Writer:
             found = self.metadata.environments[self.subgraph].resolve(name)
             self.unset += [found] if found.value is None else []
             return f"{'‹unset›' if found.value is None else masked(found.value)} (${name})"
-        given = self.caller.lookup(name)
+        given = lookup(self.caller, name)
         if given is not MISSING:
-            self.variables[self.caller.spelling(name)] = given
+            self.variables[spelling(self.caller, name)] = given
         try:
             given = cast_variable(name, type_text, subgraph, self.caller, self.metadata)
         except FaultError as error:

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from ...base.errors import InspectorError
-from .access import Access, visible_fields
+from ...model import Access, Caller
+from .access import visible_fields
 from .model import Metadata, Name, base_type
-from .variables import Caller, FaultError
+from .variables import FaultError
 
 ROW_LIMIT = 10
 _DEEPEST_NESTING = 3

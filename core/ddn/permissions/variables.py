@@ -1,26 +1,17 @@
 """Looking up session variables, and casting them to the type that a permission needs."""
 
 import re
-from datetime import date
-from typing import NamedTuple
 
 from ...base.jsontext import Json, JsonError, compact, is_number, parse_strict
 from ...base.pointer import MISSING
-from ...model.modes import JSON_VARIABLES_DATE, UNKNOWN_FIELDS_DATE, in_effect
-from ..checks.session import Session, new_session
-from ..config.rules import Rules
+from ...model import Caller, Fault
+from ..config.dates import JSON_VARIABLES_DATE, UNKNOWN_FIELDS_DATE, in_effect
+from ..config.rules import RULE_SETS
+from ..wording import messages
 from .model import Metadata, base_type, engine_name
 
 _EXPECTED = {"Int": "int", "Float": "float", "Boolean": "true or false", "String": "string", "ID": "string"}
 _FLOAT_TEXT = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
-
-
-class Fault(NamedTuple):
-    """Why the engine fails a request that touches a model or command."""
-
-    message: str
-    variable: str | None = None
-    missing: bool = False
 
 
 class FaultError(Exception):
@@ -28,46 +19,33 @@ class FaultError(Exception):
         self.fault = Fault(message, variable, missing)
 
 
-class Caller(NamedTuple):
-    """Who is asking, and what governs how their variables are read."""
+def json_variables(caller: Caller) -> bool:
+    return in_effect(JSON_VARIABLES_DATE, caller.compat_date)
 
-    session: Session
-    rules: Rules
-    compat_date: date | None
 
-    @property
-    def json_variables(self) -> bool:
-        return in_effect(JSON_VARIABLES_DATE, self.compat_date)
+def spelling(caller: Caller, name: str) -> str:
+    return name.lower() if RULE_SETS[caller.rules].folds_key_case else name
 
-    def as_role(self, role: str) -> "Caller":
-        return self._replace(session=new_session(role, self.session.variables, from_headers=self.session.from_headers))
 
-    def spelling(self, name: str) -> str:
-        return name.lower() if self.rules.folds_key_case else name
-
-    def lookup(self, name: str) -> Json:
-        return self.session.variables.get(self.spelling(name), MISSING)
+def lookup(caller: Caller, name: str) -> Json:
+    return caller.session.variables.get(spelling(caller, name), MISSING)
 
 
 def _wrong_type(name: str, expected: str, found: str) -> FaultError:
-    return FaultError(
-        f"Session variable {name} value is of an unexpected type. Expected: {expected}, but found: {found}", name
-    )
+    return FaultError(messages.WRONG_TYPE(name, expected, found).message, name)
 
 
 def cast_variable(name: str, type_text: str, subgraph: str, caller: Caller, metadata: Metadata) -> Json:
     """The variable's value as the engine passes it on. Raises FaultError."""
-    value = caller.lookup(name)
+    value = lookup(caller, name)
     if value is MISSING:
-        raise FaultError(f"Required session variable not found in the request: {name}", name, missing=True)
+        raise FaultError(messages.NO_VARIABLE(name).message, name, missing=True)
     is_list = type_text.lstrip().startswith("[")
-    if not caller.json_variables:
+    if not json_variables(caller):
         if not isinstance(value, str):
-            message = f"The session variables {name} is not encoded as a string. JSON-typed session variables"
-            raise FaultError(f"{message} are not supported unless you update your compatibility date", name)
+            raise FaultError(messages.NOT_A_STRING(name).message, name)
         if is_list:
-            message = f"Typecasting session variable {name} to an array is not supported."
-            raise FaultError(f"{message} Update your compatibility date to enable JSON session variables", name)
+            raise FaultError(messages.NO_ARRAYS(name).message, name)
         return _from_text(name, value, base_type(type_text), bits=32)
     if caller.session.from_headers:
         if not is_list and (subgraph, base_type(type_text)) not in metadata.object_types:
@@ -75,8 +53,7 @@ def cast_variable(name: str, type_text: str, subgraph: str, caller: Caller, meta
         try:
             value = parse_strict(value)
         except JsonError as error:
-            message = f"Expected session variable {name} to be a valid JSON value, but encountered a JSON parsing error"
-            raise FaultError(f"{message}: {error}", name) from None
+            raise FaultError(messages.NOT_JSON(name, error).message, name) from None
     _check_json(name, value, type_text, subgraph, caller, metadata)
     return value
 
@@ -121,7 +98,7 @@ def _check_json(name: str, value: Json, type_text: str, subgraph: str, caller: C
     elif object_type := metadata.object_types.get((subgraph, type_text)):
         shown = engine_name((subgraph, type_text))
         if not isinstance(value, dict):
-            raise FaultError(f"Value did not match object type, was expecting {shown}", name)
+            raise FaultError(messages.NOT_AN_OBJECT(shown).message, name)
         unknown = [key for key in value if key not in object_type.fields]
         if unknown and in_effect(UNKNOWN_FIELDS_DATE, caller.compat_date):
-            raise FaultError(f"Unknown fields found in object type {shown}: [{', '.join(map(compact, unknown))}]", name)
+            raise FaultError(messages.UNKNOWN_FIELDS(shown, ", ".join(map(compact, unknown))).message, name)

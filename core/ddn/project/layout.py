@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...base.errors import InspectorError
-from ...base.files import display_path, read_file
+from ...base.files import absolute, display_path, read_file
 from ...base.text import show, show_all
 from ...base.yamltree import Node, parse_documents
 
@@ -60,10 +60,6 @@ def files_under(path: Path, suffixes: tuple[str, ...]) -> list[str]:
         for name in names
         if name.endswith(suffixes) and not name.startswith(".")
     ]
-
-
-def absolute(path: Path) -> Path:
-    return Path(os.path.abspath(os.path.expanduser(path)))
 
 
 def root_around(start: Path) -> Path | None:

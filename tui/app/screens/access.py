@@ -9,9 +9,8 @@ from textual.message import Message
 from textual.widgets import Input
 
 from ....core.base.errors import place_of
-from ....core.ddn.permissions.access import Access, Subject, evaluate_one
-from ....core.diagnosis.caller import other_caller_of, why_hypothetical, with_other_answer
-from ....core.model.findings import Finding
+from ....core.diagnosis.survey import Survey
+from ....core.model import Access, Finding, Subject
 from ...views.access import ACCESS_LABELS, access_details, access_heading
 from ...views.rows import MARKS, Line, Row, Span, dim, fit, row
 from ...views.verdict import finding_rows
@@ -75,16 +74,15 @@ class AccessPane(Pane):
         if isinstance(item := self._selected(), Access):
             self.post_message(self.QueryWanted(item))
 
-    def _access_to(self, subject: Subject, role: str | None = None) -> Access:
+    @property
+    def _survey(self) -> Survey:
         """Only what is in view is evaluated, so a redraw takes the same time in a project of any size."""
-        assert self._state is not None
-        metadata, caller = self._state.access.metadata, self._state.access.caller
-        assert metadata is not None and caller is not None
-        return evaluate_one(metadata, caller if role is None else caller.as_role(role), *subject)
+        assert self._state is not None and self._state.access.survey is not None
+        return self._state.access.survey
 
     def _selected(self) -> Access | Finding | None:
         item = self._items[self.listing.cursor] if self._items else None
-        return item if item is None or isinstance(item, Finding) else self._access_to(item)
+        return item if item is None or isinstance(item, Finding) else self._survey.explained(item)
 
     def on_line_list_chosen(self) -> None:
         self.action_query()
@@ -107,8 +105,8 @@ class AccessPane(Pane):
         access = state.access
         self.summary.show(_summary(state))
         wanted = self.filter.value.strip().lower()
-        problems = access.metadata.problems if access.metadata else []
-        subjects = access.subjects if access.caller else []
+        problems = access.survey.policy.problems if access.survey else []
+        subjects = access.survey.policy.subjects if access.survey and access.caller else []
         matching = [each for each in subjects if wanted in ".".join(each[1]).lower()] if wanted else subjects
         self._items = [*(problem for problem in problems if wanted in problem.summary.lower()), *matching]
         width = max(self.listing.size.width - 4, 40)
@@ -129,17 +127,16 @@ class AccessPane(Pane):
         subgraph, name = item[1]
         line = [dim(f"{subgraph}."), Span(fit(name, self._name_width - len(subgraph) - 2) + " ")]
         for role in self._roles:
-            label = ACCESS_LABELS[self._access_to(item, role).access]
+            label = ACCESS_LABELS[self._survey.access(item, role).access]
             line.append(label._replace(text=label.text.ljust(_COLUMN)))
         return line
 
     def _show_detail(self) -> None:
         state, item = self._state, self._selected()
-        if isinstance(item, Access) and state and (caller := state.access.caller) and state.access.metadata:
-            item = with_other_answer(item, state.access.metadata, other_caller_of(state.report), caller.session.role)
+        if isinstance(item, Access) and state and (caller := state.access.caller):
             label = ACCESS_LABELS[item.access].text[2:]
             set_titles(self.detail_box, f"{item.name} · {item.kind} · {label} for {caller.session.role}")
-            self.detail.show(access_details(item, caller, state.report.token.claims if state.report.token else {}))
+            self.detail.show(access_details(item))
         else:
             set_titles(self.detail_box, "Problem" if item else "Details")
             nothing = "Nothing matches the filter." if self.filter.value else "Nothing to show."
@@ -175,12 +172,10 @@ def _summary(state: AppState) -> Iterator[Row]:
         yield row(Span(f"Loading metadata: {access.progress[0]:,} of {access.progress[1]:,} files…", "warn"))
     elif access.problem:
         yield row(access.problem, lead=[MARKS["error"]])
-    elif access.metadata is None or not (
-        access.metadata.models or access.metadata.commands or access.metadata.problems
-    ):
+    elif access.survey is None or not (access.survey.policy.subjects or access.survey.policy.problems):
         yield row("Access needs a project with models or commands. ", *buttons(("^o Open one", "open_config")).body)
     elif access.caller is None:
         yield row("Paste a token, or ", *buttons(("^r pick a role", "next_role")).body, "to see what it could read.")
     else:
-        yield access_heading(access.caller, why_hypothetical(state.report), access.entries)
+        yield access_heading(access.caller, access.survey.hypothetical, access.entries)
         yield from finding_rows(finding for finding in access.findings if finding.code == "role-unknown")

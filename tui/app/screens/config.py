@@ -1,17 +1,11 @@
 """Config: the editor, where its values come from, and what is wrong with it."""
 
 from collections.abc import Iterator
-from datetime import UTC, datetime
 
 from textual.app import ComposeResult
 from textual.containers import Container, VerticalScroll
 
-from ....core.base.files import display_path
-from ....core.base.text import masked
-from ....core.ddn.config.reader import error_findings
-from ....core.ddn.lint import lint_config
-from ....core.model.findings import Finding
-from ....core.model.modes import FixedKey, JwtMode, WebhookMode
+from ....core.model import Finding
 from ...views.rows import MARKS, Row, Span, dim, labelled, row
 from ...views.verdict import finding_rows
 from ..state.app_state import AppState
@@ -99,9 +93,9 @@ def _problems(state: AppState) -> Iterator[Row]:
             lead=[MARKS["warning"]],
         )
     if document.error:
-        findings = error_findings(document.error)
+        findings = list(state.inspector.lint_config(document.error))
     elif document.setup.config or document.setup.findings:
-        findings = list(lint_config(state.setup, datetime.now(UTC).date()))
+        findings = list(state.inspector.lint_config())
         if not findings:
             yield row("None: this config is sound.", lead=[MARKS["pass"]])
     elif not document.load_error:
@@ -114,25 +108,5 @@ def _problems(state: AppState) -> Iterator[Row]:
 
 
 def _sources(document: ConfigDocument) -> Iterator[Row]:
-    workspace, setup = document.workspace, document.setup
-    if project := workspace.project:
-        yield labelled("Project", project.root.name, dim("  a loose folder" * project.loose), width=8)
-        env_file = project.cloud_env_file if document.selection.cloud else project.local_env_file
-        env = f"{'cloud' if document.selection.cloud else 'local'} env file "
-        env += display_path(env_file) if env_file else "not set"
-        yield labelled("Context", project.context or "none", dim(f"  {env}"), width=8)
-    if setup.compat_date:
-        origin = workspace.compat_file or ("--compat-date" if document.selection.compat_date else "this file")
-        yield labelled("Date", str(setup.compat_date), dim(f"  from {origin}"), width=8)
-    else:
-        yield labelled("Date", dim("none known, so the newest behaviour applies"), width=8)
-    for _, mode in setup.config.modes() if setup.config else ():
-        holder = mode.key if isinstance(mode, JwtMode) else mode
-        if isinstance(holder, FixedKey | WebhookMode) and holder.variable:
-            found = setup.environment.resolve(holder.variable)
-            value = (
-                [Span(found.origin, "warn")]
-                if found.value is None
-                else [Span(found.origin), dim(f"  {masked(found.value)}")]
-            )
-            yield labelled("Variable", *value, width=8)
+    for label, text, remark, missing in document.workspace.sources(document.setup, document.selection):
+        yield labelled(label, Span(text, "warn" * missing), dim("  " * bool(text and remark) + remark), width=8)

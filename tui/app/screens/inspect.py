@@ -161,8 +161,8 @@ def _role(state: AppState) -> Iterator[Row]:
         dim(" Rules "),
         *(
             span
-            for name in ("documented", "engine")
-            for span in option(name, state.rules.name == name, f"pick_rules('{name}')")
+            for name in state.inspector.engine.rule_sets
+            for span in option(name, state.inspector.rules == name, f"pick_rules('{name}')")
         ),
         width=5,
     )

@@ -77,9 +77,9 @@ class KeysPane(Pane):
 
     def show(self, state: AppState) -> None:
         report = state.report
-        url = report.exam.setup.jwks_url(report.exam.headers)
+        url = report.exam.setup.jwks_url(report.exam.request)
         actions = [("^s Fetch again", "refresh_keys")] if url else []
-        actions += [("Use a file", "ask_key_file")] + ([("Drop my key", "clear_key")] if state.key_override else [])
+        actions += [("Use a file", "ask_key_file")] + ([("Drop my key", "clear_key")] if state.inspector.key else [])
         self.actions.show([buttons(*actions)])
         about = [finding for finding in state.findings() if finding.code.startswith(_CODES_ABOUT_KEYS)]
         findings = [BLANK, *finding_rows(about)] if about else []

@@ -10,9 +10,8 @@ from textual.widgets import Button, Label
 from ....core.base.errors import InspectorError
 from ....core.base.text import Secret, visible
 from ....core.base.times import parse_duration
-from ....core.keys.supplied import read_key_file
-from ....core.minting.mint import Minted, mint
-from ....core.minting.order import Order, assignment_text, order_from, parse_assignment, parse_roles
+from ....core.keys import read_key_file
+from ....core.minting import Minted, Order, assignment_text, order_from, parse_assignment, parse_roles
 from ...views.rows import MARKS, Span, dim, row
 from ...views.verdict import VERDICT_STYLES
 from ..state.app_state import AppState
@@ -126,7 +125,7 @@ class MintDialog(Dialog[Minted]):
     def _order(self) -> Order:
         values, demo = self._values(), self.state.demo
         key = read_key_file(Path(values["key_file"]).expanduser()).text.rstrip("\n") if values["key_file"] else None
-        if key is None and demo and self.state.setup.jwks_url(self.state.request.headers) == demo.jwks_url:
+        if key is None and demo and self.state.inspector.setup.jwks_url(self.state.request) == demo.jwks_url:
             key = demo.private_pem
         variables, claims = (
             dict(parse_assignment(line) for line in values[name].split("\n") if line.strip()) for name in _AREAS
@@ -141,8 +140,7 @@ class MintDialog(Dialog[Minted]):
         try:
             if state.document.error:
                 raise state.document.error
-            setup = state.setup._replace(key_override=None)
-            minted = mint(self._order(), setup, state.request.headers, int(state.clock()))
+            minted = state.inspector.mint(self._order(), state.request.headers, int(state.clock()))
         except InspectorError as error:
             self._set_minted(None)
             self._fail(error)

@@ -186,12 +186,12 @@ def _answer_titles(sent: Sent, state: AppState) -> tuple[str, str]:
 
 def _preview(state: AppState) -> Iterator[Row]:
     try:
-        prepared = prepare(state.requests.form(), state.request, state.setup)
+        prepared = prepare(state.requests.form(), state.request, state.inspector.setup)
     except InspectorError as error:
         yield row(f"Not ready: {error}.", lead=[MARKS["error"]])
         return
     warnings = prepared.warnings() + ["TLS is not verified."] * bool(state.requests.fields["insecure"])
-    for name in (ROLE, state.mode_header, prepared.token_location.name):
+    for name in (ROLE, state.inspector.mode_header, prepared.token_location.name):
         if all_values(prepared.engine_headers, name) != all_values(state.report.exam.headers, name):
             warnings.append(f"Your extra {name} header is sent, but the verdict on top does not count it.")
     for warning in warnings:

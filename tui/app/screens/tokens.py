@@ -5,8 +5,7 @@ from functools import cache
 from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 
-from ....core.model.inputs import request_from
-from ....core.model.report import Report, judge
+from ....core.model import Report
 from ...views.difference import difference_rows
 from ...views.rows import Line, Span, dim, fit, row
 from ...views.verdict import VERDICT_STYLES, verdict_word
@@ -27,9 +26,7 @@ class TokensDialog(Dialog[int]):
 
     def _judge(self, index: int) -> Report:
         state, entry = self.state, self.state.tokens.entries[index]
-        return judge(
-            request_from(entry.paste, state.setup, state.headers, entry.nth), state.setup, state.now, state.rules
-        )
+        return state.inspector.judge(state.inspector.request(entry.paste, state.headers, entry.nth), state.now)
 
     def compose(self) -> ComposeResult:
         with self.frame("This run's tokens", "↑ ↓ compare with A · Enter inspects · Esc closes", "large"):

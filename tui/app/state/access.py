@@ -1,68 +1,54 @@
-"""The loaded metadata, and what the current caller may do with it."""
+"""What the current caller may do with the loaded permissions."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ....core.model.findings import Finding
-from ....core.model.report import Report
+from ....core.inspector import Inspector
+from ....core.model import Access, Caller, Finding, Report
 
 if TYPE_CHECKING:
-    from ....core.ddn.permissions.access import Access, Subject
-    from ....core.ddn.permissions.model import Metadata
-    from ....core.ddn.permissions.variables import Caller
+    from ....core.diagnosis.survey import Survey
 
 _SLICE = 200  # about 10 ms of work
 
 
 class AccessState:
     def __init__(self) -> None:
-        self.metadata: Metadata | None = None
-        self.subjects: list[Subject] = []
         self.progress: tuple[int, int] | None = None  # files done and in all, while loading
         self.problem: str | None = None
-        self.caller: Caller | None = None
+        self.survey: Survey | None = None  # None until the permissions are loaded
         self.entries: list[Access] | None = None  # None until every subject is evaluated
         self.findings: tuple[Finding, ...] = ()
         self._followed: object = None
 
-    def set_metadata(self, metadata: "Metadata | None") -> None:
-        self.metadata, self.progress, self._followed = metadata, None, None
-        self.subjects, self.caller, self.entries, self.findings = [], None, None, ()
-        if metadata:
-            from ....core.ddn.permissions.access import subjects_of
+    @property
+    def caller(self) -> Caller | None:
+        return self.survey.caller if self.survey else None
 
-            self.subjects = subjects_of(metadata)
-
-    def follow(self, report: Report) -> bool:
-        """Take the report's caller. True if that is another one, whose `survey` is now due."""
-        exam = report.exam
-        inputs = exam.headers, repr(report.decision.session), report.verdict, report.outcome.rules
-        if self.metadata is None or self._followed == (inputs, exam.setup.compat_date):
+    def follow(self, inspector: Inspector, report: Report) -> bool:
+        """Take the report's caller. True if that is another one, for whom `evaluate` is now due."""
+        exam, outcome = report.exam, report.outcome
+        inputs = inspector.policy, exam.headers, repr(report.decision.session), outcome[:2], exam.setup.compat_date
+        if inputs == self._followed:
             return False
-        from ....core.diagnosis.caller import caller_of
-
-        self._followed = (inputs, exam.setup.compat_date)
-        self.caller, self.entries, self.findings = caller_of(report), None, ()
+        self._followed, self.entries, self.findings = inputs, None, ()
+        self.survey = inspector.survey(report) if inspector.policy else None
         return self.caller is not None
 
-    def survey(self, report: Report) -> Iterator[None]:
+    def evaluate(self) -> Iterator[None]:
         """Evaluate everything, yielding between slices so that a large project never holds up the screen."""
-        from ....core.ddn.permissions.access import evaluate_one
-        from ....core.diagnosis.access import access_findings
-
-        metadata, caller, subjects = self.metadata, self.caller, self.subjects
-        if metadata is None or caller is None:
+        survey = self.survey
+        if survey is None or survey.caller is None:
             return
         entries: list[Access] = []
-        for start in range(0, len(subjects), _SLICE):
+        for start in range(0, len(survey.policy.subjects), _SLICE):
             if start:
                 yield
-            if self.caller is not caller:
+            if self.survey is not survey:
                 return
-            entries += (evaluate_one(metadata, caller, *subject) for subject in subjects[start : start + _SLICE])
-        self.entries = entries
-        self.findings = tuple(access_findings(metadata, caller, entries, report.token.claims if report.token else {}))
+            entries += map(survey.access, survey.policy.subjects[start : start + _SLICE])
+        self.entries, self.findings = entries, tuple(survey.findings(entries))
 
     @property
     def is_small(self) -> bool:
-        return len(self.subjects) <= _SLICE
+        return self.survey is None or len(self.survey.policy.subjects) <= _SLICE

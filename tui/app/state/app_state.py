@@ -2,52 +2,53 @@
 
 import time
 from collections.abc import Callable
-from pathlib import Path
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import Literal, Protocol, TypeAlias
 
 from ....core.base.errors import InspectorError
 from ....core.base.headers import ROLE, Headers, with_value, without
-from ....core.ddn.config.rules import DOCUMENTED, Rules
-from ....core.keys.jwks import KeySet
-from ....core.model.findings import Change, Finding, worst_first
-from ....core.model.inputs import Request, Setup, request_from
-from ....core.model.report import Report, judge
-from ....core.paste.model import Paste
+from ....core.base.text import Secret
+from ....core.model import Change, Finding, Policy, Report, Request, worst_first
+from ....core.paste import Paste, read_paste
 from .access import AccessState
 from .document import ConfigDocument
 from .requests import RequestState
 from .tokens import Entry, TokenHistory
 
-if TYPE_CHECKING:
-    from ...demo.server import Demo
-
 TimeOrigin: TypeAlias = Literal["user", "issued", "log line"]
 
 
+class Samples(Protocol):
+    """What the app needs of a demo."""
+
+    samples: tuple[str, ...]
+    query: str
+    url: str
+    jwks_url: str
+    private_pem: Secret
+    policy: Policy
+
+    def sample(self, name: str) -> str: ...
+
+    def stop(self) -> None: ...
+
+
 class AppState:
-    def __init__(self, document: ConfigDocument, base: Setup | None = None, clock: Callable[[], float] = time.time):
-        base = base or Setup()
-        self.document = document
+    def __init__(self, document: ConfigDocument, clock: Callable[[], float] = time.time):
+        self.document, self.inspector = document, document.inspector
         self.clock = clock
         self.tokens = TokenHistory()
-        self.requests = RequestState()
+        self.requests = RequestState(document.workspace.endpoint)
         self.access = AccessState()
         self.mint_fields: dict[str, str] = {}
-        self.demo: Demo | None = None
+        self.demo: Samples | None = None
 
         self.headers: Headers = ()  # from the command line
-        self.mode_header = base.mode_header
         self.role: str | None = None
         self.auth_mode: str | None = None  # "" asks for the default mode
-        self.rules: Rules = DOCUMENTED
         self.at: int | None = None
         self.at_origin: TimeOrigin = "user"
-        self.key_override = base.key_override
-        self.key_sets: dict[str, KeySet] = {}
         self.fetching: set[str] = set()
         self.kids_looked_for: set[tuple[str, str | None]] = set()
-        self.offline = False
-        self.ca_file: Path | None = None
 
         self.report = self.report_for(None)
 
@@ -59,12 +60,11 @@ class AppState:
     def as_issued(self) -> bool:
         return self.at_origin == "issued"
 
-    @property
-    def setup(self) -> Setup:
-        setup = self.document.setup
-        return setup._replace(
-            key_override=self.key_override, key_sets=dict(self.key_sets), mode_header=self.mode_header
-        )
+    def start_demo(self, demo: Samples) -> None:
+        self.demo, self.requests = demo, RequestState(f"{demo.url}/graphql", demo.query)
+        for name in demo.samples:
+            self.tokens.add(read_paste(demo.sample(name)), 0, name)
+        self.tokens.select(0)
 
     @property
     def has_request(self) -> bool:
@@ -73,17 +73,17 @@ class AppState:
 
     def overrides(self) -> Headers:
         headers = self.headers
-        for name, value in ((ROLE, self.role), (self.mode_header, self.auth_mode)):
+        for name, value in ((ROLE, self.role), (self.inspector.mode_header, self.auth_mode)):
             if value is not None:
                 headers = with_value(headers, name, value)
         return headers
 
     def request_for(self, entry: Entry | None) -> Request:
-        request = request_from(
-            entry.paste if entry else Paste(), self.setup, self.overrides(), entry.nth if entry else None
+        request = self.inspector.request(
+            entry.paste if entry else Paste(), self.overrides(), entry.nth if entry else None
         )
         if self.auth_mode == "":
-            request = request._replace(headers=without(request.headers, self.mode_header))
+            request = request._replace(headers=without(request.headers, self.inspector.mode_header))
         return request
 
     @property
@@ -91,7 +91,7 @@ class AppState:
         return self.request_for(self.tokens.current)
 
     def report_for(self, entry: Entry | None) -> Report:
-        return judge(self.request_for(entry), self.setup, self.now, self.rules)
+        return self.inspector.judge(self.request_for(entry), self.now)
 
     def judge(self) -> None:
         try:
@@ -108,8 +108,8 @@ class AppState:
 
     def roles(self) -> list[str]:
         """The roles to offer: the token's or, with no token, the metadata's."""
-        identity, metadata = self.report.decision.identity, self.access.metadata
-        known = sorted(metadata.roles) if metadata and (identity is None or self.report.token is None) else []
+        identity, policy = self.report.decision.identity, self.inspector.policy
+        known = sorted(policy.roles) if policy and (identity is None or self.report.token is None) else []
         return list(dict.fromkeys([*(identity.allowed_roles if identity else ()), *known]))
 
     def findings(self) -> tuple[Finding, ...]:

@@ -1,30 +1,38 @@
 """The config being edited, and the workspace around it."""
 
+from dataclasses import replace
 from itertools import zip_longest
 
 from ....core.base.errors import InspectorError
 from ....core.base.files import TextFile, display_path
 from ....core.base.text import Secret
-from ....core.ddn.project.setup import setup_of
-from ....core.ddn.project.workspace import Selection, Workspace
-from ....core.model.inputs import Setup
+from ....core.inspector import Inspector
+from ....core.model import Selection, Setup, Workspace
 
 
 class ConfigDocument:
-    def __init__(self, selection: Selection, workspace: Workspace, unsaved: str = "", untitled: str = "unsaved config"):
+    def __init__(self, selection: Selection, inspector: Inspector, unsaved: str = "", untitled: str = "unsaved config"):
         """`unsaved` is a starting text that has no file, such as the demo's."""
         self.untitled = untitled
         self.selection = selection
-        self.workspace = workspace
-        self.text = self.saved_text = workspace.file.text if workspace.file else unsaved
+        self.inspector = inspector
+        self.text = self.saved_text = self.workspace.text or unsaved
         self.revision = 0  # counts the times that the editor must take `text`
         self._loaded_revision = 0
-        self.setup = Setup()  # from the last text that was valid
         self.error: InspectorError | None = None
         self.load_error: InspectorError | None = None  # the project could not be read
         self.changed_on_disk = False
         self._replaced: list[tuple[str, str]] = []
         self._parse()
+
+    @property
+    def workspace(self) -> Workspace:
+        return self.inspector.workspace
+
+    @property
+    def setup(self) -> Setup:
+        """From the last text that was valid."""
+        return self.inspector.configured
 
     @property
     def name(self) -> str | None:
@@ -82,9 +90,11 @@ class ConfigDocument:
         self.revision += 1
         self.edit(self._replaced.pop()[0])
 
-    def saved_as(self, file: TextFile) -> None:
-        self.workspace = self.workspace._replace(file=file)
-        self.saved_text, self.changed_on_disk = file.text, False
+    def save(self, file: TextFile, overwrite: bool) -> None:
+        is_new = self.workspace.file is None
+        self.inspector.workspace = self.workspace.saved(file, self.text, overwrite)
+        self.selection = self.selection._replace(path=file.path) if is_new else self.selection
+        self.saved_text, self.changed_on_disk = self.workspace.text or "", False
         self._parse()
 
     def adopt(self, selection: Selection, workspace: Workspace, keep_edits: bool) -> None:
@@ -94,28 +104,30 @@ class ConfigDocument:
         if keep_edits and (self.dirty or (old is None and new is None)):
             self.changed_on_disk = old != new
             if old and (new is None or new.path != old.path):
-                workspace = workspace._replace(environment=self.workspace.environment)  # its subgraph's
-            workspace = workspace._replace(file=old)
+                workspace = replace(workspace, environment=self.workspace.environment)  # its subgraph's
+            workspace = replace(workspace, file=old)
         else:
-            text = new.text if new else ""
+            text = workspace.text or ""
             if text != self.text:
                 self.revision = self._loaded_revision = self.revision + 1
             self.text = self.saved_text = text
             if (old and old.path) != (new and new.path):
-                self.setup = Setup()
-        self.workspace = workspace
+                self.inspector.configured = Setup(workspace.engine)
+        self.inspector.workspace = workspace
         self._parse()
 
     def fail(self, error: InspectorError) -> None:
         self.load_error = error
+        self._without_config(f"the project cannot be read: {getattr(error, 'headline', error)}")
+
+    def _without_config(self, problem: str) -> None:
         if self.setup.config is None:
-            self.setup = Setup(config_problem=f"the project cannot be read: {getattr(error, 'headline', error)}")
+            self.inspector.configured = Setup(self.workspace.engine, config_problem=problem)
 
     def _parse(self) -> None:
-        has_config = self.workspace.file is not None or bool(self.text.strip())
         try:
-            self.setup, self.error = setup_of(self.workspace, self.text if has_config else None), None
+            self.inspector.configure(self.text if self.workspace.text is not None or self.text.strip() else None)
+            self.error = None
         except InspectorError as error:
             self.error = error
-            if self.setup.config is None:
-                self.setup = Setup(config_problem=f"the config is invalid at line {error.line or 1}: {error.cause}")
+            self._without_config(f"the config is invalid at line {error.line or 1}: {error.cause}")

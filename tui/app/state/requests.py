@@ -7,8 +7,8 @@ from ....core.base import limits
 from ....core.base.errors import InspectorError
 from ....core.base.headers import parse_header
 from ....core.base.text import Secret, visible
-from ....core.paste.model import PastedRequest
-from ....core.request.form import DEFAULT_QUERY, LOCAL_ENGINE, PROMPTQL_API, PROMPTQL_BODY, Form, Kind, form_from
+from ....core.paste import PastedRequest
+from ....core.request.form import DEFAULT_QUERY, PROMPTQL_API, PROMPTQL_BODY, BodyKind, Form, form_from
 from .tokens import Entry
 
 if TYPE_CHECKING:
@@ -32,14 +32,14 @@ class Sent(NamedTuple):
 
 
 class RequestState:
-    def __init__(self, url: str = LOCAL_ENGINE, query: str = DEFAULT_QUERY, ca_file: str = ""):
+    def __init__(self, url: str, query: str = DEFAULT_QUERY):
         # Each kind keeps its own body, so switching between them loses nothing.
         self.fields = {
             "url": url, "method": "POST", "kind": "graphql", "graphql": query, "raw": "", "promptql": PROMPTQL_BODY,
-            "variables": "", "operation": "", "headers": "", "ddn_token": "", "api_key": "", "ca_file": ca_file,
+            "variables": "", "operation": "", "headers": "", "ddn_token": "", "api_key": "", "ca_file": "",
             "insecure": "", "timeout": f"{limits.REQUEST_SECONDS:g}",
         }  # fmt: skip
-        self.engine_url = url
+        self.engine_url = self.usual_url = url
         self.revision = 0  # counts the times that the form must take `fields`
         self.history: list[Sent] = []
         self.shown: Sent | None = None
@@ -61,7 +61,7 @@ class RequestState:
         if name == "kind":
             url = self.fields["url"]
             if value == "promptql" and not was_promptql:
-                self.engine_url, url = url, PROMPTQL_API if url == LOCAL_ENGINE else url
+                self.engine_url, url = url, PROMPTQL_API if url == self.usual_url else url
             self.fill(url=self.engine_url if value != "promptql" and url == PROMPTQL_API else url)
 
     def prefill(self, pasted: PastedRequest) -> None:
@@ -77,7 +77,7 @@ class RequestState:
     def form(self) -> Form:
         fields = self.fields
         headers = tuple(parse_header(line) for line in fields["headers"].split("\n") if line.strip())
-        kind = cast(Kind, fields["kind"])
+        kind = cast(BodyKind, fields["kind"])
         rest = (fields["variables"], fields["operation"] or None, headers, fields["ddn_token"], fields["api_key"])
         return Form(fields["url"], fields["method"], kind, fields[kind], *rest)
 

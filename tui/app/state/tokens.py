@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ....core.paste.model import Paste
+from ....core.paste import Paste
 
 MOST_PER_PASTE = 500
 TYPED = "typed"

@@ -34,7 +34,7 @@ def banner_rows(state: AppState) -> Iterator[Row]:
         warnings.append("changed on disk")
     if state.at is not None:
         warnings.append(f"as {'issued,' if state.as_issued else 'of'} {utc_text(state.at)}")
-    if state.key_override is not None and document.setup.config:
+    if state.inspector.key is not None and document.setup.config:
         warnings.append("your key")
     context = context_parts(report, document.name)
     yield row(

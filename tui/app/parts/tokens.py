@@ -4,20 +4,16 @@ import asyncio
 import json
 import re
 
-from textual import events
-
 from ....core.base.errors import InspectorError
 from ....core.base.files import unify_line_ends
 from ....core.base.headers import ROLE
 from ....core.base.text import Secret
-from ....core.model.inputs import best_token_index
-from ....core.paste.model import Paste
-from ....core.paste.read import MANY_TOKENS, read_paste
-from ..screens.inspect import InspectPane
+from ....core.model import best_token_index
+from ....core.paste import MANY_TOKENS, Paste, read_paste
 from ..state.tokens import TYPED, Entry, PastedLog
 from ..widgets.clipboard import NO_CLIPBOARD, read_clipboard
-from ..widgets.editors import LONGEST_WRAPPED, TokenPasted
-from .scan import ScanActions
+from ..widgets.editors import LONGEST_WRAPPED
+from .shell import Part
 
 _READ_IN_BACKGROUND_FROM = 50_000
 
@@ -29,30 +25,24 @@ def _read(text: str) -> Paste | InspectorError:
         return error
 
 
-class TokenActions(ScanActions):
-    async def on_paste(self, event: events.Paste) -> None:
+class TokenPart(Part):
+    async def take_stray_paste(self, text: str) -> None:
         """A paste that no field took."""
-        if not getattr(self.screen, "WANTS_AN_ANSWER", False):
-            await self.close_dialogs()
-            self.take_text(event.text)
-
-    def on_token_pasted(self, event: TokenPasted) -> None:
-        self.take_text(event.text)
-
-    def on_inspect_pane_typed(self, event: InspectPane.Typed) -> None:
-        self.take_text(event.text, TYPED)
+        if not getattr(self.app.screen, "WANTS_AN_ANSWER", False):
+            await self.shell.close_dialogs()
+            self.take_text(text)
 
     def action_paste_token(self) -> None:
         async def paste() -> None:
             if text := await asyncio.to_thread(read_clipboard):
                 self.take_text(text)
             else:
-                self.tell(NO_CLIPBOARD if text is None else "The clipboard is empty.", problem=True)
+                self.shell.tell(NO_CLIPBOARD if text is None else "The clipboard is empty.", problem=True)
 
-        self.run_worker(paste(), description="read the clipboard")
+        self.app.run_worker(paste(), description="read the clipboard")
 
     def take_text(self, text: str, label: str = "", index: int | None = None) -> None:
-        self.workers.cancel_group(self, "paste")
+        self.app.workers.cancel_group(self.app, "paste")
         if len(text) < _READ_IN_BACKGROUND_FROM:
             self._take(text, _read(text), label, index)
             return
@@ -61,8 +51,8 @@ class TokenActions(ScanActions):
             self._take(text, await asyncio.to_thread(_read, text), label, index)
 
         self.state.tokens.position, self.state.tokens.problem = None, "Reading the text…"
-        self.rejudge()
-        self.run_worker(read(), group="paste", description="read a long paste")
+        self.shell.rejudge()
+        self.app.run_worker(read(), group="paste", description="read a long paste")
 
     def _take(self, text: str, paste: Paste | InspectorError, label: str, index: int | None) -> None:
         state, tokens = self.state, self.state.tokens
@@ -77,7 +67,9 @@ class TokenActions(ScanActions):
             shown = text[:LONGEST_WRAPPED]
         else:
             tokens.add(
-                paste, best_token_index(paste, state.setup, state.overrides()) if index is None else index, label
+                paste,
+                best_token_index(paste, self.inspector.setup, state.overrides()) if index is None else index,
+                label,
             )
             shown = (tokens.current and tokens.current.token) or ""
             if paste.request and label != TYPED and state.request.token is None:
@@ -85,19 +77,19 @@ class TokenActions(ScanActions):
                 state.auth_mode = None
             if len(paste.tokens) >= MANY_TOKENS and label != TYPED:
                 tokens.log = PastedLog(Secret(text), paste)
-                self.call_after_refresh(self.action_show_scan)
+                self.app.call_after_refresh(self.app.run_action, "show_scan")
         if label != TYPED:
             tokens.fill_box(shown)
-        self.rejudge()
+        self.shell.rejudge()
 
     def _offer_as_config(self, text: str) -> None:
         async def use() -> None:
             self.state.document.replace_config(unify_line_ends(text).strip("\n") + "\n")
-            self.rejudge()
-            await self.open_tab("config")
+            self.shell.rejudge()
+            await self.shell.open_tab("config")
 
         options = [("Put it in the Config editor", use), ("Ignore it", None)]
-        self.choose("That is an AuthConfig", "The pasted text holds no token.", options)
+        self.shell.choose("That is an AuthConfig", "The pasted text holds no token.", options)
 
     def inspect_entry(self, position: int | None) -> None:
         if position is None:
@@ -108,28 +100,28 @@ class TokenActions(ScanActions):
             state.tokens.entries[position] = Entry(read_paste(state.demo.sample(entry.label)), 0, entry.label)
         state.token_changed()
         state.tokens.select(position)
-        self.rejudge()
+        self.shell.rejudge()
 
     def action_step_token(self, step: int) -> None:
         tokens = self.state.tokens
         if len(tokens.entries) > (tokens.position is not None):
             self.inspect_entry((-1 if tokens.position is None else tokens.position + step) % len(tokens.entries))
         else:
-            self.tell("There is no other token in this run.")
+            self.shell.tell("There is no other token in this run.")
 
     def action_list_tokens(self) -> None:
         from ..screens.tokens import TokensDialog
 
         if self.state.tokens.entries:
-            self.push_screen(TokensDialog(self.state), self.inspect_entry)
+            self.app.push_screen(TokensDialog(self.state), self.inspect_entry)
         else:
-            self.tell("No token has been pasted yet.")
+            self.shell.tell("No token has been pasted yet.")
 
     def _copy(self, text: str | None) -> None:
         if text:
-            self.copy_to_clipboard(text)
+            self.app.copy_to_clipboard(text)
         else:
-            self.tell("There is no token to copy from.")
+            self.shell.tell("There is no token to copy from.")
 
     def action_copy_token(self) -> None:
         self._copy(self.state.report.token.text if self.state.report.token else None)
@@ -141,12 +133,12 @@ class TokenActions(ScanActions):
         from ....core.diagnosis.markdown import incident_report
 
         if self.state.document.stale:
-            self.tell("The verdict is stale: correct the config first.", problem=True)
+            self.shell.tell("The verdict is stale: correct the config first.", problem=True)
         else:
             self._copy(incident_report(self.state.report) if self.state.has_request else None)
 
     def action_mint(self) -> None:
-        from ....core.minting.mint import Minted
+        from ....core.minting import Minted
         from ..screens.mint import MintDialog
 
         async def inspect(minted: Minted | None) -> None:
@@ -154,8 +146,8 @@ class TokenActions(ScanActions):
                 self.take_text(minted.token, "minted")
                 chosen = {name.lower(): str(value) for name, value in minted.headers}
                 self.state.role = chosen.get(ROLE)
-                self.state.auth_mode = chosen.get(self.state.mode_header.lower(), self.state.auth_mode)
-                self.rejudge()
-                await self.open_tab("inspect")
+                self.state.auth_mode = chosen.get(self.inspector.mode_header.lower(), self.state.auth_mode)
+                self.shell.rejudge()
+                await self.shell.open_tab("inspect")
 
-        self.push_screen(MintDialog(self.state), inspect)
+        self.app.push_screen(MintDialog(self.state), inspect)

@@ -6,18 +6,21 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from ....core.base.errors import InspectorError
-from ....core.base.files import TextFile, display_path
-from ....core.ddn.project.layout import absolute
-from ....core.ddn.project.workspace import Selection, SeveralConfigs, Workspace, disk_state, open_workspace
-from .access import AccessActions
+from ....core.base.errors import ChangedOnDisk, InspectorError
+from ....core.base.files import TextFile, absolute, display_path
+from ....core.inspector import disk_state, open_workspace
+from ....core.model import Selection, SeveralConfigs, Workspace
+from .shell import Part, Shell
 
 WATCH_SECONDS = 2.0
 
 
-class FileActions(AccessActions):
-    _disk: object = None
-    _looking_at_disk = False
+class FilePart(Part):
+    def __init__(self, shell: Shell, on_opened: Callable[[], None]):
+        super().__init__(shell)
+        self._on_opened = on_opened
+        self._disk: object = None
+        self._looking_at_disk = False
 
     def _unless_unsaved(self, verb: str, then: Callable[[], object]) -> None:
         if not self.state.document.dirty:
@@ -28,12 +31,12 @@ class FileActions(AccessActions):
             (f"Save, then {verb}", partial(self.save, then)),
             (f"Discard them and {verb}", then),
         ]
-        self.choose(
+        self.shell.choose(
             "Unsaved edits", f"Your edits to {self.state.document.name or 'the config'} are not saved.", options
         )
 
-    async def action_quit(self) -> None:
-        self._unless_unsaved("quit", self.exit)
+    async def quit(self) -> None:
+        self._unless_unsaved("quit", self.app.exit)
 
     def action_save_config(self) -> None:
         self.save()
@@ -43,36 +46,31 @@ class FileActions(AccessActions):
         if document.workspace.file:
             self._write(document.workspace.file, then)
         elif not document.text.strip():
-            self.tell("There is nothing to save.")
+            self.shell.tell("There is nothing to save.")
         else:
 
             def accept(path: str) -> None:
                 target = absolute(Path(path))
                 if target.is_dir() or not target.parent.is_dir():
                     raise InspectorError("name a file in a folder that exists")
-                self.call_later(self._write, TextFile(target), then)
+                self.app.call_later(self._write, TextFile(target), then)
 
-            self.prompt("Save the config", "The file to write.", accept, "auth-config.hml", path=True)
+            self.shell.prompt("Save the config", "The file to write.", accept, "auth-config.hml", path=True)
 
     def _write(self, file: TextFile, then: Callable[[], object] | None, overwrite: bool = False) -> None:
-        from ....core.base.saving import ChangedOnDisk, save_file
-
         document = self.state.document
         try:
-            saved = save_file(file, document.text, overwrite=overwrite)
+            document.save(file, overwrite)
         except ChangedOnDisk:
             question = f"{display_path(file.path)} {'changed on disk since it was opened' if file.data else 'exists'}."
             options = [("Leave it as it is", None), ("Overwrite it", partial(self._write, file, then, True))]
-            self.choose("Overwrite?", question, options)
+            self.shell.choose("Overwrite?", question, options)
             return
         except InspectorError as error:
-            self.tell(f"Not saved: {error}", problem=True)
+            self.shell.tell(f"Not saved: {error}", problem=True)
             return
-        if document.workspace.file is None:
-            document.selection = document.selection._replace(path=saved.path)
-        document.saved_as(saved)
-        self.tell(f"Saved {document.path}" + (", though it is not valid." if document.error else "."))
-        self.rejudge()
+        self.shell.tell(f"Saved {document.path}" + (", though it is not valid." if document.error else "."))
+        self.shell.rejudge()
         if then:
             then()
 
@@ -84,39 +82,31 @@ class FileActions(AccessActions):
             self.open(self.state.document.selection._replace(path=target, context=None))
 
         question = "An .hml, YAML or JSON file, or a project folder."
-        self._unless_unsaved("open another", lambda: self.prompt("Open a config", question, accept, path=True))
+        self._unless_unsaved("open another", lambda: self.shell.prompt("Open a config", question, accept, path=True))
 
     def action_reload_config(self) -> None:
         document = self.state.document
-        if document.workspace.file or document.workspace.project:
+        if document.workspace.found:
             self._unless_unsaved("reload", partial(self.open, document.selection))
         else:
-            self.tell("This config has no file to reload.")
+            self.shell.tell("This config has no file to reload.")
 
     def action_choose_context(self) -> None:
         document = self.state.document
-        project = document.workspace.project
-        if project is None:
-            self.tell("Contexts belong to a DDN project, and none is open.")
-            return
         options = []
-        for context in project.contexts or (None,):
-            for cloud in (False, True):
-                current = (context, cloud) == (project.context, document.selection.cloud)
-                label = f"{'●' if current else '○'} {context or 'no context'}, {'cloud' if cloud else 'local'} env file"
-                # Another context may have another AuthConfig; another env file cannot.
-                switch = partial(
-                    self.open, document.selection._replace(context=context, cloud=cloud), context == project.context
-                )
-                options.append(
-                    (label, switch if context == project.context else partial(self._unless_unsaved, "switch", switch))
-                )
-        self.choose("Context and env file", "", options)
+        for label, selection, current, same_config in document.workspace.variants(document.selection):
+            switch = partial(self.open, selection, same_config)
+            then = switch if same_config else partial(self._unless_unsaved, "switch", switch)
+            options.append((f"{'●' if current else '○'} {label}", then))
+        if options:
+            self.shell.choose("Context and env file", "", options)
+        else:
+            self.shell.tell("Contexts belong to a DDN project, and none is open.")
 
     def offer_choices(self, error: SeveralConfigs) -> None:
         selection = self.state.document.selection
         options = [(display_path(path), partial(self.open, selection._replace(path=path))) for path in error.choices]
-        self.choose("Which config?", f"{error.headline}.", options)
+        self.shell.choose("Which config?", f"{error.headline}.", options)
 
     def open(self, selection: Selection, keep_edits: bool = False) -> None:
         async def load() -> None:
@@ -125,23 +115,23 @@ class FileActions(AccessActions):
             except SeveralConfigs as error:
                 self.offer_choices(error)
             except InspectorError as error:
-                self.tell(f"Not opened: {error}", problem=True)
+                self.shell.tell(f"Not opened: {error}", problem=True)
             else:
                 self._disk = None
                 self._adopt(selection, workspace, keep_edits)
 
-        self.run_worker(load(), group="open", exclusive=True, description="open the project")
+        self.app.run_worker(load(), group="open", exclusive=True, description="open the project")
 
     def _adopt(self, selection: Selection, workspace: Workspace, keep_edits: bool) -> None:
         self.state.document.adopt(selection, workspace, keep_edits)
-        self.load_metadata()
-        self.rejudge()
+        self._on_opened()
+        self.shell.rejudge()
 
     def watch_disk(self) -> None:
         workspace = self.state.document.workspace
-        if (workspace.file or workspace.project) and not self._looking_at_disk:
+        if workspace.found and not self._looking_at_disk:
             self._looking_at_disk = True
-            self.run_worker(self._look_at_disk(), group="watch", description="look for changed files")
+            self.app.run_worker(self._look_at_disk(), group="watch", description="look for changed files")
 
     async def _look_at_disk(self) -> None:
         document = self.state.document
@@ -161,6 +151,6 @@ class FileActions(AccessActions):
         except InspectorError as error:
             if document.workspace is before:
                 document.fail(error)
-                self.rejudge()
+                self.shell.rejudge()
         finally:
             self._looking_at_disk = False

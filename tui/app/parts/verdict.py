@@ -1,20 +1,19 @@
 """Judging the same token another way: role, mode, time and rule set."""
 
+from ....core.base.headers import ROLE, first_value
 from ....core.base.times import parse_time
-from ....core.ddn.checks.session import requested_role
-from ....core.ddn.config.rules import RULE_SETS, other_than
 from ..state.app_state import TimeOrigin
-from .base import Actions
+from .shell import Part
 
 
-class VerdictActions(Actions):
+class VerdictPart(Part):
     def set_role(self, role: str | None) -> None:
         """The default role needs no header, unless the request already has one to override."""
         state = self.state
         identity, state.role = state.report.decision.identity, None
-        if not (identity and role == identity.default_role and requested_role(state.request.headers) is None):
+        if not (identity and role == identity.default_role and first_value(state.request.headers, ROLE) is None):
             state.role = role
-        self.rejudge()
+        self.shell.rejudge()
 
     def action_pick_role(self, index: int) -> None:
         self.set_role(self.state.roles()[index])
@@ -29,7 +28,7 @@ class VerdictActions(Actions):
 
     def action_ask_role(self) -> None:
         question = "The x-hasura-role header to send. Leave it empty to send none."
-        self.prompt("Another role", question, lambda role: self.set_role(role or None), self.state.role or "")
+        self.shell.prompt("Another role", question, lambda role: self.set_role(role or None), self.state.role or "")
 
     def _auth_modes(self) -> list[str | None]:
         config = self.state.document.setup.config
@@ -37,18 +36,18 @@ class VerdictActions(Actions):
 
     def action_pick_mode(self, index: int) -> None:
         self.state.auth_mode = self._auth_modes()[index] or ""
-        self.rejudge()
+        self.shell.rejudge()
 
     def action_next_mode(self) -> None:
         modes = self._auth_modes()
         if len(modes) == 1:
-            self.tell("This config has no alternative modes.")
+            self.shell.tell("This config has no alternative modes.")
         else:
             self.action_pick_mode((modes.index(self.state.report.exam.mode_identifier) + 1) % len(modes))
 
     def _judge_at(self, moment: int | None, origin: TimeOrigin = "user") -> None:
         self.state.at, self.state.at_origin = moment, origin
-        self.rejudge()
+        self.shell.rejudge()
 
     def action_judge_now(self) -> None:
         self._judge_at(None)
@@ -59,7 +58,7 @@ class VerdictActions(Actions):
         if self.state.as_issued:
             self._judge_at(None)
         elif moment is None:
-            self.tell("This needs a token that has iat, nbf or exp.")
+            self.shell.tell("This needs a token that has iat, nbf or exp.")
         else:
             self._judge_at(moment, "issued")
 
@@ -68,11 +67,12 @@ class VerdictActions(Actions):
             self._judge_at(None if text in ("", "now") else parse_time(text, int(self.state.clock())))
 
         question = "Epoch seconds, ISO 8601 (UTC unless it names a zone), or an offset such as -2h. Empty for now."
-        self.prompt("Judge at another time", question, accept)
+        self.shell.prompt("Judge at another time", question, accept)
 
     def action_pick_rules(self, name: str) -> None:
-        self.state.rules = RULE_SETS[name]
-        self.rejudge()
+        self.inspector.chosen_rules = name
+        self.shell.rejudge()
 
     def action_toggle_rules(self) -> None:
-        self.action_pick_rules(other_than(self.state.rules).name)
+        names = self.inspector.engine.rule_sets
+        self.action_pick_rules(names[names.index(self.inspector.rules) - 1])

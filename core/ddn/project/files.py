@@ -1,39 +1,39 @@
 """Everything on disk that a verdict depends on, gathered as the build would."""
 
 import os
+from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
-from ...base.environment import PROCESS, Environment, EnvSource, read_env_file
+from ...base.environment import PROCESS, Environment, EnvSource, EnvValue, read_env_file
 from ...base.errors import InspectorError
-from ...base.files import TextFile, display_path, read_file
-from ...base.text import show
-from ...model.findings import Finding
+from ...base.files import TextFile, absolute, display_path, read_file
+from ...base.text import as_name, show
+from ...model import Finding, Selection, SeveralConfigs
 from ..config.parse import read_compat_date
-from .layout import OTHER_SUFFIXES, Project, Subgraph, absolute, read_project, root_around, roots_below
+from .layout import OTHER_SUFFIXES, Project, Subgraph, read_project, root_around, roots_below
 from .locate import Located, locate_configs
 
 
-class Selection(NamedTuple):
-    """What the user asked for."""
+@dataclass(frozen=True)
+class MappedEnvironment(Environment):
+    """A subgraph's variables, which its envMapping or its own envFile must let through."""
 
-    path: Path | None = None  # a file or folder; None for the project around the current folder
-    context: str | None = None
-    cloud: bool = False
-    env_files: tuple[Path, ...] = ()
-    compat_date: date | None = None
+    mapping: Mapping[str, str] | None = None
+    mapping_file: str = ""
+    own: EnvSource | None = None
 
-
-class SeveralConfigs(InspectorError):
-    def __init__(self, cause: str, choices: list[Path]):
-        listing = "".join(f"\n  {display_path(choice)}" for choice in choices)
-        super().__init__(f"{cause}; choose one with -c:{listing}", code="config-duplicated")
-        self.headline = cause
-        self.choices = choices
+    def resolve(self, name: str) -> EnvValue:
+        shown = as_name(name)
+        if self.mapping is not None and name not in self.mapping and not (self.own and name in self.own.values):
+            advice = f"Add `{shown}: {{fromEnv: {shown}}}` to its envMapping: being in an env file is not enough."
+            return EnvValue(None, f"{shown} is not in the envMapping of {self.mapping_file}", advice, unmapped=True)
+        return self.variable((self.mapping or {}).get(name, name), name)
 
 
-class Workspace(NamedTuple):
+class Files(NamedTuple):
     project: Project | None = None
     file: TextFile | None = None  # holds the AuthConfig
     environment: Environment = Environment()
@@ -48,10 +48,10 @@ class Workspace(NamedTuple):
             return Environment((*self.given_sources, process))
         own = read_env_file(subgraph.env_file) if subgraph.env_file and subgraph.env_file.is_file() else None
         sources = (*self.given_sources, *filter(None, [own]), process)
-        return Environment(sources, subgraph.env_mapping, display_path(subgraph.defined_in), own)
+        return MappedEnvironment(sources, subgraph.env_mapping, display_path(subgraph.defined_in), own)
 
 
-def open_workspace(selection: Selection) -> Workspace:
+def find_files(selection: Selection) -> Files:
     path = absolute(selection.path) if selection.path else None
     file = read_file(path) if path and not os.path.isdir(path) else None
     root = _project_root(path, is_file=file is not None)
@@ -59,16 +59,16 @@ def open_workspace(selection: Selection) -> Workspace:
         raise InspectorError("--context needs a DDN project, and there is no hasura.yaml here or above")
     project = read_project(root, selection.context) if root else None
     sources = [read_env_file(env_file) for env_file in reversed(selection.env_files)]
-    workspace = Workspace(project, file, compat_date=selection.compat_date, given_sources=tuple(sources))
+    files = Files(project, file, compat_date=selection.compat_date, given_sources=tuple(sources))
     if project is None:
-        return workspace._replace(environment=workspace.environment_of(None))
+        return files._replace(environment=files.environment_of(None))
 
     env_file = project.cloud_env_file if selection.cloud else project.local_env_file
     if env_file and env_file.is_file():
         sources.append(read_env_file(env_file))
     elif env_file:
         sources.append(EnvSource(f"{display_path(env_file)} (which does not exist)", {}))
-    return _within_project(workspace._replace(given_sources=tuple(sources)), project)
+    return _within_project(files._replace(given_sources=tuple(sources)), project)
 
 
 def _project_root(path: Path | None, is_file: bool) -> Path | None:
@@ -96,11 +96,11 @@ def _included(project: Project) -> dict[str, list[tuple[Located, Subgraph]]]:
     return found
 
 
-def _within_project(workspace: Workspace, project: Project) -> Workspace:
+def _within_project(files: Files, project: Project) -> Files:
     included = _included(project)
     owners = {located.path: subgraph for located, subgraph in included["AuthConfig"]}
     findings = []
-    file = workspace.file
+    file = files.file
     if file is None and len(owners) > 1:
         verdict = "any could apply" if project.loose else "a build allows only one"
         raise SeveralConfigs(f"{len(owners)} files hold an AuthConfig, and {verdict}", list(owners))
@@ -114,9 +114,9 @@ def _within_project(workspace: Workspace, project: Project) -> Workspace:
     elif not project.loose:
         findings += _inclusion_findings(file.path, list(owners))
 
-    workspace = workspace._replace(file=file, environment=workspace.environment_of(file and owners.get(file.path)))
+    files = files._replace(file=file, environment=files.environment_of(file and owners.get(file.path)))
     dates = [located for located, _ in included["CompatibilityConfig"]]
-    if workspace.compat_date is None and dates:
+    if files.compat_date is None and dates:
         values = [_date_of(located) for located in dates]
         if len(set(values)) > 1:
             listing = ", ".join(display_path(located.path) for located in dates)
@@ -126,8 +126,8 @@ def _within_project(workspace: Workspace, project: Project) -> Workspace:
             summary = f"A second CompatibilityConfig (the first is in {display_path(dates[0].path)}) fails the build."
             place = display_path(extra.path), extra.document.line if extra.document else 1
             findings.append(Finding("config-duplicated", "error", summary, "Remove all but one.", *place))
-        workspace = workspace._replace(compat_date=values[0], compat_file=display_path(dates[0].path))
-    return workspace._replace(findings=tuple(findings))
+        files = files._replace(compat_date=values[0], compat_file=display_path(dates[0].path))
+    return files._replace(findings=tuple(findings))
 
 
 def _inclusion_findings(path: Path, included: list[Path]) -> list[Finding]:
@@ -146,20 +146,3 @@ def _date_of(located: Located) -> date:
     if located.document is None:
         raise located.error or InspectorError("cannot be read", path=display_path(located.path))
     return read_compat_date(located.document, display_path(located.path))
-
-
-def disk_state(selection: Selection, workspace: Workspace) -> frozenset[tuple[str, int, int]]:
-    """A value that changes whenever a file behind the workspace does."""
-    paths = [str(path) for path in (*selection.env_files, *([workspace.file.path] if workspace.file else []))]
-    if project := workspace.project:
-        env_files = [project.local_env_file, project.cloud_env_file, *(sub.env_file for sub in project.subgraphs)]
-        paths += [str(path) for path in (*project.structure_files, *env_files) if path]
-        paths += [file for subgraph in project.subgraphs for file in subgraph.files()]
-    state = set()
-    for path in paths:
-        try:
-            status = os.stat(path)
-        except (OSError, ValueError):
-            continue
-        state.add((path, status.st_mtime_ns, status.st_size))
-    return frozenset(state)

@@ -2,16 +2,12 @@
 
 import asyncio
 import time
-from typing import TYPE_CHECKING
 
 from textual.worker import get_current_worker
 
 from ....core.base.errors import InspectorError
-from .base import Actions
-
-if TYPE_CHECKING:
-    from ....core.ddn.permissions.model import Metadata
-    from ..screens.access import AccessPane
+from ....core.model import Access, Policy
+from .shell import Part
 
 _PROGRESS_SECONDS = 0.1
 
@@ -20,49 +16,45 @@ class _Superseded(Exception):
     pass
 
 
-class AccessActions(Actions):
+class AccessPart(Part):
     _load_number = 0
 
-    def follow_up(self) -> None:
-        super().follow_up()
+    def follow_report(self) -> None:
         access = self.state.access
-        if not access.follow(self.state.report):
+        if not access.follow(self.inspector, self.state.report):
             return
-        slices = access.survey(self.state.report)
+        slices = access.evaluate()
 
         async def survey() -> None:
             for _ in slices:
                 await asyncio.sleep(0.001)
-            self.redraw()
+            self.shell.redraw()
 
         if access.is_small:
             list(slices)
         else:
-            self.call_after_refresh(self.run_worker, survey, group="survey", description="evaluate every model")
+            self.app.call_after_refresh(self.app.run_worker, survey, group="survey", description="evaluate every model")
 
     def load_metadata(self) -> None:
         state, workspace = self.state, self.state.document.workspace
         self._load_number = number = self._load_number + 1
-        state.access.set_metadata(None)
-        state.access.problem = None
-        if not (workspace.project or workspace.file or state.demo):
+        self.inspector.policy = state.access.progress = state.access.problem = None
+        self.follow_report()
+        if not (workspace.found or state.demo):
             return
         state.access.progress = (0, 0)
 
         def report(done: int, total: int) -> None:
             if number == self._load_number and state.access.progress:
                 state.access.progress = (done, total)
-                self.redraw()
+                self.shell.redraw()
 
-        def finish(metadata: "Metadata | None", problem: str | None) -> None:
+        def finish(policy: Policy | None, problem: str | None) -> None:
             if number == self._load_number:
-                state.access.set_metadata(metadata)
-                state.access.problem = problem
-                self.rejudge()
+                self.inspector.policy, state.access.progress, state.access.problem = policy, None, problem
+                self.shell.rejudge()
 
         def load() -> None:
-            from ....core.ddn.permissions.load import load_metadata
-
             worker, reported = get_current_worker(), time.monotonic()
 
             def progress(done: int, total: int) -> None:
@@ -71,30 +63,28 @@ class AccessActions(Actions):
                     raise _Superseded
                 if time.monotonic() - reported > _PROGRESS_SECONDS:
                     reported = time.monotonic()
-                    self.call_later(report, done, total)
+                    self.app.call_later(report, done, total)
 
             try:
-                own = state.demo.metadata if state.demo and workspace.project is None else None
-                self.call_later(finish, own or load_metadata(workspace, progress), None)
+                own = state.demo.policy if state.demo and not workspace.found else None
+                self.app.call_later(finish, own or workspace.policy(progress), None)
             except InspectorError as error:
-                self.call_later(finish, None, str(error))
+                self.app.call_later(finish, None, str(error))
             except _Superseded:
                 pass
 
-        self.run_worker(load, group="metadata", exclusive=True, thread=True, description="load metadata")
+        self.app.run_worker(load, group="metadata", exclusive=True, thread=True, description="load metadata")
 
-    async def on_access_pane_query_wanted(self, event: "AccessPane.QueryWanted") -> None:
-        from ....core.ddn.permissions.query import query_for
-
+    async def open_query(self, entry: Access) -> None:
         access, requests = self.state.access, self.state.requests
-        if access.metadata is None or access.caller is None:
+        if self.inspector.policy is None or access.caller is None:
             return
         try:
-            query = query_for(event.entry, access.metadata, access.caller)
+            query = self.inspector.policy.query_for(entry, access.caller)
         except InspectorError as error:
-            self.tell(f"No query: {error}.", problem=True)
+            self.shell.tell(f"No query: {error}.", problem=True)
             return
         requests.edit("kind", "graphql")
         requests.fill(graphql=query, variables="", method="POST")
         requests.shown = None
-        await self.open_tab("request")
+        await self.shell.open_tab("request")

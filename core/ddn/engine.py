@@ -1,0 +1,76 @@
+"""DDN behind the Engine interface. What a verdict does not need is imported when it is asked for."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+
+from ..base.environment import Environment
+from ..base.yamledit import Edit
+from ..model import Decision, Engine, Exam, Finding, JwtMode, Selection, Setup, TokenLocation, Words, Workspace
+from ..token import Token
+from .checks import pipeline, signature
+from .config.parse import ALGORITHMS, auth_config_of
+from .config.rules import RULE_SETS
+from .findings import request, times
+from .project.files import find_files
+from .wording import strangers
+from .wording.messages import MESSAGES
+from .workspace import LOCAL_ENGINE, DdnWorkspace
+
+
+class Ddn(Engine):
+    name, title = "ddn", "DDN"
+    words = Words(
+        config="AuthConfig",
+        jwks_url="jwkFromUrl",
+        token_location="tokenLocation",
+        invalid="the project does not build as it is",
+        redeploy="It may be a stale build: a changed config or .env takes effect only in a new build.",
+    )
+    rule_sets = tuple(RULE_SETS)
+    algorithms = ALGORITHMS
+    messages = MESSAGES
+
+    choose_key = staticmethod(signature.choose_key)
+    examine = staticmethod(pipeline.examine)
+    explain = staticmethod(request.explain)
+    explain_times = staticmethod(times.time_findings)
+    misdirected = staticmethod(strangers.misdirected)
+
+    def open(self, selection: Selection) -> Workspace:
+        files = find_files(selection)
+        return DdnWorkspace(self, LOCAL_ENGINE, files.file, files.environment, bool(files.file or files.project), files)
+
+    def workspace(self, environment: Environment) -> Workspace:
+        return DdnWorkspace(self, LOCAL_ENGINE, None, environment)
+
+    def decide(self, exam: Exam, now: int, rules: str) -> Decision:
+        return pipeline.decide(exam, now, RULE_SETS[rules])
+
+    def edits(self, mode: JwtMode, wanted: TokenLocation | str) -> tuple[Edit, ...]:
+        if isinstance(wanted, str):
+            return (Edit("set", (*mode.place, "key", "fixed", "algorithm"), wanted),)
+        place = (*mode.place, "tokenLocation")
+        kind = Edit("set", (*place, "type"), wanted.kind)
+        # In this order the config is valid after each edit.
+        if wanted.kind == "BearerAuthorization":
+            return kind, Edit("remove", (*place, "name"))
+        return Edit("set", (*place, "name"), wanted.name), kind
+
+    def lint(self, setup: Setup, today: date) -> Iterable[Finding]:
+        from .lint import Linter
+
+        config = auth_config_of(setup)
+        return Linter(config, setup).findings(today) if config else ()
+
+    def templates(self) -> Mapping[str, str]:
+        from .config.templates import TEMPLATES
+
+        return TEMPLATES
+
+    def draft(self, token: Token, jwks_url: str | None) -> str:
+        from .config.templates import draft_config
+
+        return draft_config(token, jwks_url)
+
+
+DDN = Ddn()

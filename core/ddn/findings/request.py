@@ -1,0 +1,69 @@
+"""Findings about which mode receives a request, and about all of them together."""
+
+from collections.abc import Iterator
+
+from ...base.headers import cookies, first_value, is_readable
+from ...base.text import closest, show, show_all
+from ...model import Exam, Finding, Inquiry, JwtMode, NoAuthMode
+from ...token.decoding import names_in
+from ..config.dates import AUDIENCE_DATE
+from .claims import claims_findings
+from .keys import no_such_kid, unusable_key_findings
+from .role import role_findings
+
+
+def _mode_findings(exam: Exam) -> Iterator[Finding]:
+    config, header = exam.setup.config, exam.setup.mode_header
+    if config is None:
+        return
+    for name, value in exam.headers:
+        if not is_readable(value):
+            summary = f"The {name} header holds a character outside printable ASCII, which the engine refuses."
+            yield Finding("header-not-ascii", "error", summary, "Have the client leave it out or percent-encode it.")
+    wanted = first_value(exam.headers, header)
+    if wanted is not None and exam.mode_identifier is None:
+        near = closest(wanted, config.alternatives)
+        summary = f"{header} is {show(str(wanted))}, which names no alternative mode, so the default applies silently."
+        known = (
+            f"The identifiers are {show_all(config.alternatives)}." if config.alternatives else "This config has none."
+        )
+        fix = f"Send {show(near)}: identifiers are case-sensitive." if near else known
+        yield Finding("unknown-auth-mode", "warning", summary, fix)
+    if isinstance(exam.mode, NoAuthMode) and exam.token is not None:
+        summary = (
+            f"The mode is noAuth, so the token is ignored: anyone, with or without one, is {show(exam.mode.role)}."
+        )
+        jwt_modes = [name for name, mode in config.alternatives.items() if isinstance(mode, JwtMode)]
+        fix = "Configure `jwt` mode if tokens are meant to count."
+        if isinstance(config.mode, JwtMode):
+            fix = f"Leave out the {header} header to have the token checked."
+        elif jwt_modes:
+            fix = f"Send `{header}: {jwt_modes[0]}` to have it checked, or make that mode the default."
+        yield Finding("token-ignored", "warning", summary, fix)
+
+
+def explain(inquiry: Inquiry) -> Iterator[Finding]:
+    exam = inquiry.exam
+    mode, signed, claims = exam.mode, exam.signed, exam.claims
+    yield from _mode_findings(exam)
+    if isinstance(mode, JwtMode) and signed:
+        if inquiry.found("cookie-not-first"):
+            first = next((name for name, _ in cookies(exam.headers)), "")
+            summary = (
+                f"The cookie {show(first)} precedes {show(mode.token_location.name)}; the engine reads only the first."
+            )
+            fix = "Have the client or a proxy send that cookie first, or carry the token in a header."
+            yield Finding("cookie-not-first", "warning", summary, fix)
+        if not exam.setup.config_problem:
+            yield from unusable_key_findings(signed.choice, mode, exam.setup)
+        if signed.choice.check.cause in ("kid-missing", "kid-unknown") and signed.parts and signed.choice.key_set:
+            yield no_such_kid(signed.parts, signed.choice.key_set, signed.choice.check.remark)
+        if claims is not None and inquiry.found("audience-uncompared"):
+            summary = f"With the compatibility date {exam.setup.compat_date} the engine's source never compares aud"
+            summary += f" ({show_all(names_in(claims['aud']) or ())}), so a token for another application passes too."
+            start = "Set `audience`, then raise" if mode.audience is None else "Raise"
+            yield Finding("audience-unchecked", "warning", summary, f"{start} the date to {AUDIENCE_DATE} or later.")
+        if claims is not None:
+            yield from claims_findings(claims, mode, exam.trusted)
+    if inquiry.identity:
+        yield from role_findings(exam, inquiry.identity)

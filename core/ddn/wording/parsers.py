@@ -1,0 +1,38 @@
+"""The complaints of the engine's JSON and base64 libraries."""
+
+import re
+
+from ...base.jsontext import Json, compact
+from ...base.text import utf8
+
+
+def invalid_type(value: Json, expected: str) -> str:
+    """The engine parser's complaint about a value of the wrong type."""
+    if value is None:
+        found = "null"
+    elif isinstance(value, list | dict):
+        found = "sequence" if isinstance(value, list) else "map"
+    elif isinstance(value, str):
+        found = f"string {compact(value)}"
+    else:
+        kind = "boolean" if isinstance(value, bool) else "integer" if isinstance(value, int) else "floating point"
+        found = f"{kind} `{compact(value)}`"
+    return f"invalid type: {found}, expected {expected}"
+
+
+def string_list_fault(value: Json) -> str | None:
+    if not isinstance(value, list):
+        return invalid_type(value, "a sequence")
+    return next((invalid_type(item, "a string") for item in value if not isinstance(item, str)), None)
+
+
+def base64_fault(text: str) -> str:
+    """For a text that is not strict base64url."""
+    raw = utf8(text)
+    if foreign := re.search(rb"[^A-Za-z0-9_-]", raw):
+        if raw[foreign.start() :] in (b"=", b"==") and foreign.start() % 4 > 1:
+            return "Base64 error: Invalid padding"
+        return f"Base64 error: Invalid symbol {foreign[0][0]}, offset {foreign.start()}."
+    if len(raw) % 4 == 1:
+        return f"Base64 error: Invalid input length: {len(raw)}"
+    return f"Base64 error: Invalid last symbol {raw[-1]}, offset {len(raw) - 1}."

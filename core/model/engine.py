@@ -1,0 +1,86 @@
+"""All that the rest of the product asks of an engine. Only `open` may touch a file, and nothing the network."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from datetime import date
+from typing import NamedTuple
+
+from ..base.environment import Environment
+from ..base.headers import Headers
+from ..base.jsontext import Json
+from ..base.yamledit import Edit
+from ..token import Token
+from .checks import Decision
+from .exam import Exam, Inquiry, KeyChoice, Verifier
+from .findings import Finding
+from .inputs import Request, Setup
+from .messages import Comparison, Message
+from .modes import JwtMode, TokenLocation
+from .workspace import Selection, Workspace
+
+
+class Words(NamedTuple):
+    """An engine's own terms, for the findings that all engines share."""
+
+    config: str
+    jwks_url: str
+    token_location: str
+    invalid: str  # what follows from a config that it refuses
+    redeploy: str  # why a deployment may not run what the files say
+
+
+class Engine(ABC):
+    name: str
+    title: str
+    words: Words
+    rule_sets: tuple[str, ...]  # the first answers unless another is chosen
+    algorithms: tuple[str, ...]
+    messages: tuple[Message, ...]  # the more specific first
+
+    @abstractmethod
+    def open(self, selection: Selection) -> Workspace:
+        """Raises InspectorError."""
+
+    @abstractmethod
+    def workspace(self, environment: Environment) -> Workspace:
+        """One with no files, for a config that is given as text."""
+
+    @abstractmethod
+    def choose_key(self, mode: JwtMode, setup: Setup) -> KeyChoice:
+        """The key or key set as the engine would load it, whatever the token."""
+
+    @abstractmethod
+    def examine(self, request: Request, setup: Setup, verifier: Verifier) -> Exam:
+        """The checks that hold for any time and rule set. Signatures go through `verifier`."""
+
+    @abstractmethod
+    def decide(self, exam: Exam, now: int, rules: str) -> Decision:
+        """Every check, in the engine's order. It changes only when `now` passes a time claim, or that and the skew."""
+
+    @abstractmethod
+    def explain(self, inquiry: Inquiry) -> Iterable[Finding]:
+        """The engine's own findings. Those that hold for every engine are made in `diagnosis`."""
+
+    @abstractmethod
+    def explain_times(self, inquiry: Inquiry) -> Iterable[Finding]:
+        """Those of its own findings whose text moves with the clock."""
+
+    @abstractmethod
+    def edits(self, mode: JwtMode, wanted: TokenLocation | str) -> tuple[Edit, ...]:
+        """How the config takes another token location, or algorithm. None where it has no such setting."""
+
+    @abstractmethod
+    def lint(self, setup: Setup, today: date) -> Iterable[Finding]:
+        """Its own faults of a config, which need no token."""
+
+    @abstractmethod
+    def templates(self) -> Mapping[str, str]:
+        """Configs to start from, by title."""
+
+    @abstractmethod
+    def draft(self, token: Token, jwks_url: str | None) -> str:
+        """A config that would read this token's claims, issuer and audience."""
+
+    @abstractmethod
+    def misdirected(self, url: str, sent: Headers, status: int, body: Json) -> Comparison | None:
+        """What the engine knows of a reply that is not its own. `agrees` is False if that refuses the token."""

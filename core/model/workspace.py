@@ -1,0 +1,99 @@
+"""A deployment's files, as the user named them and as its engine finds them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..base.environment import Environment
+from ..base.errors import InspectorError
+from ..base.files import TextFile, display_path
+from .access import Policy
+from .findings import Finding
+from .inputs import Setup
+
+if TYPE_CHECKING:
+    from .engine import Engine
+
+
+class Selection(NamedTuple):
+    """What the user asked for."""
+
+    path: Path | None = None  # a file or folder; None for the project around the current folder
+    context: str | None = None
+    cloud: bool = False
+    env_files: tuple[Path, ...] = ()
+    compat_date: date | None = None
+
+
+class SeveralConfigs(InspectorError):
+    def __init__(self, cause: str, choices: list[Path]):
+        listing = "".join(f"\n  {display_path(choice)}" for choice in choices)
+        super().__init__(f"{cause}; choose one with -c:{listing}", code="config-duplicated")
+        self.headline = cause
+        self.choices = choices
+
+
+class Source(NamedTuple):
+    """Where one part of the config came from."""
+
+    label: str
+    text: str
+    remark: str = ""
+    missing: bool = False
+
+
+class Variant(NamedTuple):
+    """Another way to open the same project."""
+
+    label: str
+    selection: Selection
+    current: bool
+    same_config: bool
+
+
+@dataclass(frozen=True)
+class Workspace(ABC):
+    """Equal workspaces give equal verdicts."""
+
+    engine: "Engine"
+    endpoint: str  # where the engine runs locally
+    file: TextFile | None = None  # holds the config
+    environment: Environment = field(default_factory=Environment)
+    found: bool = False  # there is a config or a project
+
+    @property
+    def text(self) -> str | None:
+        """The config as the editor shows it."""
+        return self.file.text if self.file else None
+
+    @abstractmethod
+    def setup(self, text: str | None) -> Setup:
+        """With `text` in place of the config's own. Raises InspectorError if it is not a config."""
+
+    def saved(self, file: TextFile, text: str, overwrite: bool) -> "Workspace":
+        """Write the editor's text to `file`. Raises InspectorError, or ChangedOnDisk."""
+        from ..base.saving import save_file
+
+        return replace(self, file=save_file(file, text, overwrite=overwrite), found=True)
+
+    @abstractmethod
+    def watched(self) -> Iterable[str]:
+        """The files that it was made from, besides the config's own."""
+
+    @abstractmethod
+    def policy(self, progress: Callable[[int, int], None] | None = None) -> Policy:
+        """`progress` is told the files done and the total, and may raise to stop the load."""
+
+    @abstractmethod
+    def sources(self, setup: Setup, selection: Selection) -> Iterable[Source]:
+        """With every secret masked."""
+
+    def lint(self) -> Iterable[Finding]:
+        """Faults that show only when all of the files are looked at."""
+        return ()
+
+    def variants(self, selection: Selection) -> Sequence[Variant]:
+        return ()

@@ -1,0 +1,1 @@
+"""The parts that the app owns: each does one subject's actions."""

@@ -1,0 +1,84 @@
+"""Changing the config's text: edits, fixes, templates and drafts."""
+
+from functools import partial
+
+from ....core.base.errors import InspectorError
+from ....core.token import Token
+from .shell import Part
+
+
+class EditingPart(Part):
+    typing = False
+
+    def edit(self, text: str) -> None:
+        self.state.document.edit(text)
+        self.typing = True
+        self.shell.rejudge()
+        self.typing = False
+
+    async def action_go_to_line(self, line: int) -> None:
+        from ..screens.config import ConfigPane
+
+        if isinstance(pane := await self.shell.open_tab("config"), ConfigPane):
+            pane.go_to_line(line)
+
+    def action_apply_fix(self, index: int) -> None:
+        changes = self.state.changes()
+        if index < len(changes):
+            self.state.document.replace(changes[index].text)
+            self.shell.rejudge()
+        else:
+            self.shell.tell("No config change is proven to help here.")
+
+    def action_undo_fix(self) -> None:
+        if self.state.document.can_undo:
+            self.state.document.undo()
+            self.shell.rejudge()
+
+    async def _start_from(self, text: str) -> None:
+        self.state.document.replace_config(text)
+        self.shell.rejudge()
+        await self.shell.open_tab("config")
+
+    def action_choose_template(self) -> None:
+
+        options = [(name, partial(self._start_from, text)) for name, text in self.inspector.engine.templates().items()]
+        self.shell.choose(
+            "Start from a template", "It replaces the AuthConfig in the editor; ^z brings that back.", options
+        )
+
+    async def action_draft_config(self) -> None:
+        from ....core.keys.fetch import discovery_url
+
+        token = self.state.report.token
+        if token is None or not token.claims:
+            self.shell.tell("Paste a token first: the draft is made from its claims.")
+            return
+        question = "The draft trusts this token's issuer and audience, so use a token that you know to be genuine."
+        if self.state.report.exam.signed and self.state.report.exam.signed.signature == "failed":
+            question = f"This token's signature FAILS with the current key. {question}"
+        options = [
+            ("Draft it, and contact nobody", partial(self._start_from, self.inspector.engine.draft(token, None)))
+        ]
+        issuer = token.issuer
+        try:
+            url = discovery_url(issuer) if issuer and not self.inspector.offline else None
+        except InspectorError:
+            url = None
+        if issuer and url and not (token.header_text("alg") or "").startswith("HS"):
+            label = f"Draft it, and ask {url.scheme}://{url.netloc.decode()} for its JWKS URL"
+            options.append((label, partial(self._draft_with_discovery, token, issuer)))
+        self.shell.choose("Draft an AuthConfig from this token", question, options)
+
+    async def _draft_with_discovery(self, token: Token, issuer: str) -> None:
+        from ....core.keys.fetch import discover_jwks_url
+
+        async def discover() -> None:
+            try:
+                url = await discover_jwks_url(issuer, self.inspector.ca_file)
+            except InspectorError as error:
+                self.shell.tell(f"Discovery failed: {error}.", problem=True)
+            else:
+                await self._start_from(self.inspector.engine.draft(token, url))
+
+        self.app.run_worker(discover(), group="discovery", exclusive=True, description="OIDC discovery")

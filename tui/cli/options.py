@@ -1,0 +1,40 @@
+"""The options that several commands share."""
+
+from argparse import ArgumentParser
+
+
+def add_input(parser: ArgumentParser) -> None:
+    parser.add_argument("token", nargs="?", metavar="TOKEN", help="a token or any text that holds one; or use a pipe")
+    parser.add_argument("-f", "--file", metavar="FILE", help="read the text from a file")
+    parser.add_argument("--nth", type=int, metavar="N", help="of several tokens in the text, take this one")
+
+
+def add_project(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("config").add_argument
+    add("-c", "--config", metavar="PATH", help="an AuthConfig file or a project folder (default: the project here)")
+    add("--context", metavar="NAME", help="a context of the project other than its current one")
+    add("--cloud", action="store_true", help="read the context's cloud env file, not its local one")
+    add("--env-file", action="append", default=[], metavar="FILE", help="an env file that comes first; repeatable")
+    add("--compat-date", metavar="DATE", help="a compatibility date other than the project's")
+    add("--auth-mode-header", metavar="NAME", help="the engine's AUTH_MODE_HEADER, if it is set")
+    add("--offline", action="store_true", help="never touch the network")
+
+
+def add_judging(parser: ArgumentParser) -> None:
+    add_project(parser)
+    group = parser.add_argument_group("key, in place of the config's")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--jwks", metavar="FILE|URL", help="a key set")
+    add("--key", metavar="FILE", help="a PEM key, certificate, JWK or secret")
+    add("--secret-env", metavar="NAME", help="the variable that holds the secret or PEM")
+    group.add_argument("--cacert", metavar="FILE", help="trust this CA for TLS")
+    add = parser.add_argument_group("request").add_argument
+    add("-H", "--header", action="append", default=[], metavar="'Name: value'", help="a request header; repeatable")
+    add("--role", help="short for the x-hasura-role header")
+    add("--auth-mode", metavar="ID", help="short for the x-hasura-auth-mode header")
+    add("--at", metavar="TIME", help="judge at this time: epoch seconds, ISO 8601, an offset such as -2h, or iat")
+    add("--rules", choices=("documented", "engine"), default="documented", help="Hasura's docs, or the engine's source")
+
+
+def add_json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON")

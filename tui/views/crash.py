@@ -1,0 +1,12 @@
+"""What is shown of a bug."""
+
+import os
+
+
+def crash_report(error: BaseException) -> str:
+    """Where a bug struck. Its message and local variables are left out, since they may hold a secret."""
+    import traceback
+
+    frames = traceback.extract_tb(error.__traceback__)[-8:]
+    places = "".join(f"\n  {os.path.basename(frame.filename)}:{frame.lineno} in {frame.name}" for frame in frames)
+    return f"jwt-inspector stopped on a bug of its own ({type(error).__name__}), and gave no verdict. Where:{places}"
