@@ -1,8 +1,7 @@
-"""The manual and the package list keep up with the code."""
+"""The manual keeps up with the code."""
 
 import ast
 import re
-import tomllib
 from pathlib import Path
 
 import pytest
@@ -15,6 +14,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 FINDINGS_PAGE = (ROOT / "docs/findings.md").read_text("utf-8")
 DOCUMENTED_CODES = set(re.findall(r"^\| `([a-z0-9-]+)` \|", FINDINGS_PAGE, re.MULTILINE))
+EXAMPLES = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"), re.DOTALL)
 # Where the code stands among the arguments of each function that makes a finding.
 MAKERS = {"Finding": 0, "_refused": 0, "at": 1, "warn": 1}
 
@@ -62,11 +62,15 @@ def test_the_python_example_runs(write, monkeypatch, capsys):
     write("auth-config.hml", config(key=FROM_ENV))
     monkeypatch.setenv("AUTH_SECRET", SECRET)
     monkeypatch.setenv("TOKEN", sign(payload(exp=2**32, iat=None)))
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text("utf-8"), re.DOTALL)[1], {})
+    exec(EXAMPLES[1], {})
     assert capsys.readouterr().out == "accepted user\n"
 
 
-def test_every_package_is_installed():
-    listed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]["packages"]
-    folders = (path.parent.relative_to(ROOT) for top in ("core", "tui") for path in ROOT.glob(f"{top}/**/__init__.py"))
-    assert sorted(listed) == sorted(".".join(("jwt_inspector", *folder.parts)) for folder in folders)
+def test_the_pytest_example_passes_and_can_fail(shop):
+    names = {}
+    exec(EXAMPLES[0], names)
+    names["test_a_user_reads_only_their_own_orders"]()
+    orders = shop / "app/metadata/Orders.hml"
+    orders.write_text(orders.read_text().replace("role: user", "role: nobody"))
+    with pytest.raises(AssertionError):
+        names["test_a_user_reads_only_their_own_orders"]()

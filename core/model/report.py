@@ -14,7 +14,7 @@ from .modes import JwtMode, mode_kind
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """A verdict and its reasons. docs/architecture.md says which attributes are public."""
+    """A verdict and its reasons. docs/python.md says which attributes are public."""
 
     exam: Exam = field(compare=False)
     decision: Decision

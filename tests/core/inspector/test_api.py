@@ -7,7 +7,7 @@ import pytest
 
 from jwt_inspector import core
 from support.configs import FROM_ENV, codes, config, document, judged
-from support.tokens import NOW, SECRET, payload, sign
+from support.tokens import NOW, SECRET, key_set, payload, private_pem, sign
 
 
 def test_the_public_names():
@@ -79,3 +79,18 @@ def test_no_repr_gives_a_token_or_secret_away():
     shown = repr([exam.setup, exam.headers, exam.mode, exam.token, exam.signed])
     assert SECRET not in shown
     assert token.split(".")[2] not in shown
+
+
+def test_a_project_fetches_its_jwks_once_and_signs_with_a_given_key(write, server):
+    server.reply(key_set("k1"))
+    project = core.Project(write("auth.hml", config(key={"jwkFromUrl": server.url})))
+    token = project.mint("user", allowed_roles=["editor"], key=private_pem())
+    assert project.check(token, headers={"x-hasura-role": "editor"}).role == "editor"
+    assert project.check(token, now=2**33).message == "JWT validation error: ExpiredSignature"
+    assert len(server.received) == 1
+
+
+def test_access_needs_a_role(shop):
+    project = core.Project(shop)
+    with pytest.raises(core.InspectorError, match="no role"):
+        project.access(project.check("opaque"))
