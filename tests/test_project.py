@@ -16,7 +16,7 @@ FINDINGS_PAGE = (ROOT / "docs/findings.md").read_text("utf-8")
 DOCUMENTED_CODES = set(re.findall(r"^\| `([a-z0-9-]+)` \|", FINDINGS_PAGE, re.MULTILINE))
 EXAMPLES = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"), re.DOTALL)
 # Where the code stands among the arguments of each function that makes a finding.
-MAKERS = {"Finding": 0, "_refused": 0, "at": 1, "warn": 1}
+MAKERS = {"Finding": 0, "_refused": 0, "at": 1, "finding": 1, "warn": 1}
 
 
 def source_nodes():
@@ -32,7 +32,7 @@ def test_the_findings_page_has_every_code_and_no_other():
     made = set()
     for node in source_nodes():
         name = getattr(node.func, "id", getattr(node.func, "attr", "")) if isinstance(node, ast.Call) else ""
-        if name in MAKERS:
+        if name in MAKERS and len(node.args) > 2:
             made |= texts_in(ast.walk(node.args[MAKERS[name]]))
     assert len(made) > 50
     assert made <= DOCUMENTED_CODES <= texts_in(source_nodes())

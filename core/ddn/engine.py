@@ -1,5 +1,6 @@
 """DDN behind the Engine interface. What a verdict does not need is imported when it is asked for."""
 
+import re
 from collections.abc import Iterable, Mapping
 from datetime import date
 
@@ -8,7 +9,8 @@ from ..base.yamledit import Edit
 from ..model import Decision, Engine, Exam, Finding, JwtMode, Selection, Setup, TokenLocation, Words, Workspace
 from ..token import Token
 from .checks import pipeline, signature
-from .config.parse import ALGORITHMS, auth_config_of
+from .config.grammar import ALGORITHMS, DOCUMENT
+from .config.parse import auth_config_of
 from .config.rules import RULE_SETS
 from .findings import request, times
 from .project.files import find_files
@@ -21,6 +23,8 @@ class Ddn(Engine):
     name, title = "ddn", "DDN"
     words = Words(
         config="AuthConfig",
+        language="yaml",
+        skew="allowedSkew",
         jwks_url="jwkFromUrl",
         token_location="tokenLocation",
         invalid="the project does not build as it is",
@@ -29,6 +33,7 @@ class Ddn(Engine):
     rule_sets = tuple(RULE_SETS)
     algorithms = ALGORITHMS
     messages = MESSAGES
+    grammar = DOCUMENT
 
     choose_key = staticmethod(signature.choose_key)
     examine = staticmethod(pipeline.examine)
@@ -39,6 +44,9 @@ class Ddn(Engine):
     def open(self, selection: Selection) -> Workspace:
         files = find_files(selection)
         return DdnWorkspace(self, LOCAL_ENGINE, files.file, files.environment, bool(files.file or files.project), files)
+
+    def recognises(self, text: str) -> bool:
+        return re.search(r"kind\W{1,4}AuthConfig", text) is not None
 
     def workspace(self, environment: Environment) -> Workspace:
         return DdnWorkspace(self, LOCAL_ENGINE, None, environment)

@@ -5,7 +5,16 @@ from contextlib import suppress
 
 from ..base.environment import Environment, EnvSource
 from ..ddn.engine import DDN
-from ..model import Selection, Workspace
+from ..model import Engine, Selection, Workspace
+
+
+def all_engines() -> tuple[Engine, ...]:
+    return (DDN,)
+
+
+def engine_of_text(text: str) -> Engine | None:
+    """The engine whose config this text is meant as."""
+    return next((engine for engine in all_engines() if engine.recognises(text)), None)
 
 
 def open_workspace(selection: Selection) -> Workspace:

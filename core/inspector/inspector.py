@@ -13,6 +13,7 @@ from ..keys import JwksUrl, KeyOverride, KeySet
 from ..model import Engine, Finding, Policy, Report, Request, Setup, Workspace, request_from
 from ..paste import Paste
 from ..token import Token
+from .engines import engine_of_text
 
 if TYPE_CHECKING:
     from ..diagnosis.survey import Survey
@@ -44,6 +45,13 @@ class Inspector:
 
     def configure(self, text: str | None = None) -> Self:
         """Read the config, or `text` in its place. Raises InspectorError, and then keeps the one before."""
+        if (
+            text
+            and self.workspace.text is None
+            and (engine := engine_of_text(text))
+            and engine != self.workspace.engine
+        ):
+            self.workspace = engine.workspace(self.workspace.environment)
         self.configured = self.workspace.setup(self.workspace.text if text is None else text)
         return self
 

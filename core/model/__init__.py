@@ -30,6 +30,7 @@ from .exam import (
     token_to_examine,
 )
 from .findings import Change, ConfigError, Finding, Proposal, Severity, worst_first
+from .grammar import ANY_NAME, Term
 from .inputs import Request, Setup, best_token_index, request_from
 from .messages import UNCLEAR, Comparison, Heard, Message, hear
 from .modes import (

@@ -11,6 +11,7 @@ from ..base.jsontext import Json
 class Refusal(NamedTuple):
     status: int | None  # None where we cannot tell what the engine would do
     message: str
+    code: str | None = None  # where the engine's replies have one
 
 
 class Check(NamedTuple):
@@ -66,11 +67,16 @@ class Outcome(NamedTuple):
     message: str | None
     role: str | None
     session: Mapping[str, Json] | None
+    code: str | None = None
 
     def __str__(self) -> str:
         if self.verdict == "accepted":
             return f"accepted as {self.role}"
-        return f"rejected with {self.status} {self.message}" if self.status else f"unverified: {self.message}"
+        return f"rejected with {self.refusal}" if self.status else f"unverified: {self.message}"
+
+    @property
+    def refusal(self) -> str:
+        return f"{self.code or self.status} {self.message}"
 
     def as_json(self) -> dict[str, Json]:
         return {**self._asdict(), "session": None if self.session is None else dict(self.session)}
@@ -91,5 +97,5 @@ def conclude(rules: str, checks: Sequence[Check], identity: Identity | None, ses
         outcome = Outcome(rules, "accepted", 200, None, session.role, session.variables)
     else:
         verdict: Verdict = "unverified" if refusal.status is None else "rejected"
-        outcome = Outcome(rules, verdict, refusal.status, refusal.message, None, None)
+        outcome = Outcome(rules, verdict, refusal.status, refusal.message, None, None, refusal.code)
     return Decision(outcome, tuple(checks), identity, session)

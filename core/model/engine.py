@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from datetime import date
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ..base.environment import Environment
 from ..base.headers import Headers
@@ -13,6 +13,7 @@ from ..token import Token
 from .checks import Decision
 from .exam import Exam, Inquiry, KeyChoice, Verifier
 from .findings import Finding
+from .grammar import Term
 from .inputs import Request, Setup
 from .messages import Comparison, Message
 from .modes import JwtMode, TokenLocation
@@ -23,6 +24,8 @@ class Words(NamedTuple):
     """An engine's own terms, for the findings that all engines share."""
 
     config: str
+    language: Literal["yaml", "json"]  # that the editor shows the config in
+    skew: str
     jwks_url: str
     token_location: str
     invalid: str  # what follows from a config that it refuses
@@ -36,10 +39,15 @@ class Engine(ABC):
     rule_sets: tuple[str, ...]  # the first answers unless another is chosen
     algorithms: tuple[str, ...]
     messages: tuple[Message, ...]  # the more specific first
+    grammar: Term
 
     @abstractmethod
     def open(self, selection: Selection) -> Workspace:
         """Raises InspectorError."""
+
+    @abstractmethod
+    def recognises(self, text: str) -> bool:
+        """Whether the text is meant as a config of this engine, valid or not. Cheap."""
 
     @abstractmethod
     def workspace(self, environment: Environment) -> Workspace:

@@ -18,10 +18,13 @@ class Message(NamedTuple):
     stage: Literal["authentication", "permissions"] = "authentication"
     loose: bool = False  # its last value is in a library's words, which vary with the version
     former: tuple[str, str] | None = None  # an older engine's text, and what to say of that
+    also: tuple[str, ...] = ()  # other wordings that mean the same, with the same slots
+    word: str = ""  # what people quote of it, if that alone tells it from any other text
+    code: str | None = None
 
     def __call__(self, *values: object) -> Refusal:
         pieces = zip(self.text.split(SLOT), (*values, ""), strict=True)
-        return Refusal(self.status, "".join(f"{piece}{value}" for piece, value in pieces))
+        return Refusal(self.status, "".join(f"{piece}{value}" for piece, value in pieces), self.code)
 
 
 class Heard(NamedTuple):

@@ -88,6 +88,7 @@ class Report:
         setup, session = self.exam.setup, self.decision.session
         would_be = session and self.verdict != "accepted" and {"role": session.role, "session": dict(session.variables)}
         return {
+            "engine": setup.engine.name,
             **self.outcome.as_json(),
             "other_rules": self.other_rules and self.other_rules.as_json(),
             "role_reason": session.reason if session and self.verdict == "accepted" else None,

@@ -26,6 +26,7 @@ class Selection(NamedTuple):
     cloud: bool = False
     env_files: tuple[Path, ...] = ()
     compat_date: date | None = None
+    engine: str | None = None  # its name; None to go by the files
 
 
 class SeveralConfigs(InspectorError):

@@ -19,6 +19,7 @@ def given_selection(args: Namespace) -> Selection:
         args.cloud,
         tuple(map(Path, args.env_file)),
         parse_date(args.compat_date) if args.compat_date else None,
+        args.engine,
     )
 
 

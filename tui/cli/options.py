@@ -11,7 +11,8 @@ def add_input(parser: ArgumentParser) -> None:
 
 def add_project(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("config").add_argument
-    add("-c", "--config", metavar="PATH", help="an AuthConfig file or a project folder (default: the project here)")
+    add("-c", "--config", metavar="PATH", help="a config file or a project folder (default: the project here)")
+    add("--engine", choices=("ddn", "v2"), help="only where the files do not tell, or hold both")
     add("--context", metavar="NAME", help="a context of the project other than its current one")
     add("--cloud", action="store_true", help="read the context's cloud env file, not its local one")
     add("--env-file", action="append", default=[], metavar="FILE", help="an env file that comes first; repeatable")

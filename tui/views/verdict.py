@@ -40,7 +40,7 @@ def headline(report: Report) -> str:
         ignored = any(finding.code == "token-ignored" for finding in report.findings)
         return f"as {report.role}" + (", by noAuth: the token is ignored" if ignored else "")
     if report.verdict == "rejected":
-        return f"{report.status} {report.message}"
+        return report.outcome.refusal
     failing = ", ".join(check.id for check in report.checks if check.state == "fail")
     return f"{report.message}" + (f" · fails anyway: {failing}" if failing else "")
 

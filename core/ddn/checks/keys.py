@@ -10,7 +10,7 @@ from ...keys import Jwk
 from ...keys.jwks import COMPONENTS, load_jwk
 from ...keys.material import Key, KeyFormatError, public_key, secret_key
 from ...keys.pem import block_family, block_key, first_block
-from ..config.parse import ALGORITHMS
+from ..config.grammar import ALGORITHMS
 from ..wording.parsers import base64_fault
 
 _LABELS = ("PUBLIC KEY", "RSA PUBLIC KEY", "CERTIFICATE", "PRIVATE KEY", "RSA PRIVATE KEY")

@@ -25,7 +25,7 @@ from ...model import (
     skipped,
     unknown,
 )
-from ..config.parse import ALGORITHMS
+from ..config.grammar import ALGORITHMS
 from ..wording import messages
 from .keys import construct_jwk, construct_key, jwk_fault
 from .wire import WireError, decode_segment, parse_payload, split_token

@@ -4,7 +4,7 @@ from ...base import base64url
 from ...base.jsontext import Json, JsonError, parse_strict, repeated_key
 from ...base.text import Secret, show
 from ...model import Parts
-from ..config.parse import ALGORITHMS
+from ..config.grammar import ALGORITHMS
 from ..wording.parsers import base64_fault, invalid_type, string_list_fault
 from .keys import jwk_fault
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 
 from ...base import limits, pointer
-from ...base.algorithms import FAMILY_OF
 from ...base.errors import InspectorError
 from ...base.headers import NAME, is_readable
 from ...base.text import Secret, show
@@ -29,18 +28,17 @@ from ...model import (
 )
 from ...token import ALLOWED_ROLES
 from ...token.hasura import ROLE_CLAIMS
+from . import grammar
 from .reader import Reader
 from .v2 import is_v2_secret, v2_settings_in
 
 DEFAULT_SKEW = 60
-ALGORITHMS = tuple(name for name in FAMILY_OF if name not in ("ES512", "ES256K"))
 _DEFINITION_KEYS = {
     "v1": ("mode", "allowRoleEmulationBy"),
     "v2": ("mode",),
     "v3": ("mode",),
     "v4": ("mode", "alternativeModes"),
 }
-_JWT_KEYS = ("tokenLocation", "key", "claimsConfig", "audience", "issuer", "allowedSkew")
 _HTTP_URL = re.compile(r"https?://[^\s/?#]+(?:[/?#].*)?", re.IGNORECASE)
 
 
@@ -109,8 +107,8 @@ class _ConfigReader(Reader):
     def config(self, root: Node, text: str, compat_date: date | None) -> AuthConfig:
         if "mode" in root.entries and not root.get("definition"):
             raise self.error(root.entries["mode"], f"`mode` belongs under `definition`: {LOST_INDENTATION}")
-        self.mapping(root, ("kind", "version", "definition", "$schema"))
-        self.version = self.choice(root, "version", tuple(_DEFINITION_KEYS))
+        self.mapping(root, (*grammar.DOCUMENT.keys, "$schema"))
+        self.version = self.choice(root, "version", grammar.DOCUMENT.at("version").values)
         definition = self.require(root, "definition")
         self.mapping(definition, _DEFINITION_KEYS[self.version])
         mode = self.mode(self.require(definition, "mode"), ("definition", "mode"))
@@ -126,7 +124,7 @@ class _ConfigReader(Reader):
             raise self.error(node, "`alternativeModes` must be a list of entries with identifier, config")
         modes: dict[str, Mode] = {}
         for index, entry in enumerate(node.items):
-            self.mapping(entry, ("identifier", "config"))
+            self.mapping(entry, grammar.ALTERNATIVES.keys)
             identifier = self.string(self.require(entry, "identifier"))
             if identifier in modes:
                 raise self.error(entry, f"Duplicate alternative mode identifier: '{identifier}'")
@@ -135,28 +133,28 @@ class _ConfigReader(Reader):
         return modes
 
     def mode(self, node: Node, place: ConfigPath) -> Mode:
-        kind, body = self.one_of(node, ("jwt", "webhook", "noAuth"))
+        kind, body = self.one_of(node, grammar.MODE.keys)
         if kind == "jwt":
             return self.jwt(body, (*place, kind))
         if kind == "webhook":
             return self.webhook(body, (*place, kind))
-        self.mapping(body, ("role", "sessionVariables"))
+        self.mapping(body, grammar.NO_AUTH.keys)
         role = self.string(self.require(body, "role"))
         variables = self.require(body, "sessionVariables", ("{}", "a mapping of names to values"))
         self.mapping(variables)
         return NoAuthMode((*place, kind), role, self.data(variables))
 
     def jwt(self, node: Node, place: ConfigPath) -> JwtMode:
-        self.mapping(node, _JWT_KEYS)
+        self.mapping(node, grammar.JWT.keys)
         audience, issuer, skew = node.get("audience"), node.get("issuer"), node.get("allowedSkew")
         seconds = skew.data() if skew else DEFAULT_SKEW
         if skew and (type(seconds) is not int or not 0 <= seconds < 2**64):
             raise self.error(skew, "`allowedSkew` must be a whole number of seconds, 0 or more, without quotes")
         return JwtMode(
             place,
-            key=self.key(self.require(node, "key", ("fixed", "jwkFromUrl")), place),
+            key=self.key(self.require(node, "key", grammar.KEY.keys), place),
             token_location=self.token_location(self.require(node, "tokenLocation")),
-            claims=self.claims(self.require(node, "claimsConfig", ("namespace", "locations"))),
+            claims=self.claims(self.require(node, "claimsConfig", grammar.CLAIMS.keys)),
             audience=tuple(self.strings(audience)) if audience else None,
             issuer=self.plain_string(issuer) if issuer else None,
             skew=seconds,
@@ -168,52 +166,52 @@ class _ConfigReader(Reader):
         return self.string(node)
 
     def token_location(self, node: Node) -> TokenLocation:
-        self.mapping(node, ("type",) if node.text("type") == "BearerAuthorization" else ("type", "name"))
-        kind = self.choice(node, "type", ("BearerAuthorization", "Header", "Cookie"))
+        self.mapping(node, ("type",) if node.text("type") == "BearerAuthorization" else grammar.TOKEN_LOCATION.keys)
+        kind = self.choice(node, "type", grammar.TOKEN_LOCATION.at("type").values)
         if kind == "BearerAuthorization":
             return TokenLocation()
         return TokenLocation(kind, self.string(self.require(node, "name")))
 
     def key(self, node: Node, place: ConfigPath) -> FixedKey | JwksUrl:
-        kind, body = self.one_of(node, ("fixed", "jwkFromUrl"))
+        kind, body = self.one_of(node, grammar.KEY.keys)
         if kind == "jwkFromUrl":
             url = self.plain_string(body).strip()
             if not _HTTP_URL.fullmatch(url):
                 raise self.error(body, "`jwkFromUrl` must be a URL that starts with https:// or http://")
             return JwksUrl(url)
-        self.mapping(body, ("algorithm", "key"))
-        algorithm = self.choice(body, "algorithm", ALGORITHMS)
-        value, variable = self.environment_value(self.require(body, "key", ("value", "valueFromEnv")))
+        self.mapping(body, grammar.FIXED.keys)
+        algorithm = self.choice(body, "algorithm", grammar.ALGORITHMS)
+        value, variable = self.environment_value(self.require(body, "key", grammar.FIXED.at("key").keys))
         return FixedKey(
             algorithm, value, variable, (*place, "key", "fixed", "key", "valueFromEnv" if variable else "value")
         )
 
     def environment_value(self, node: Node) -> tuple[Secret | None, str | None]:
-        kind, body = self.one_of(node, ("value", "valueFromEnv"))
+        kind, body = self.one_of(node, grammar.FIXED.at("key").keys)
         return (Secret(self.string(body)), None) if kind == "value" else (None, self.string(body))
 
     def claims(self, node: Node) -> Namespace | Locations:
-        kind, body = self.one_of(node, ("namespace", "locations"))
+        kind, body = self.one_of(node, grammar.CLAIMS.keys)
         if kind == "namespace":
-            self.mapping(body, ("claimsFormat", "location"))
-            stringified = self.choice(body, "claimsFormat", ("Json", "StringifiedJson")) != "Json"
+            self.mapping(body, grammar.NAMESPACE.keys)
+            stringified = self.choice(body, "claimsFormat", grammar.NAMESPACE.at("claimsFormat").values) != "Json"
             return Namespace(self.pointer(self.require(body, "location")), stringified)
         entries = self.mapping(body)
         for name in ROLE_CLAIMS:
-            self.require(body, name, ("literal", "path"))
+            self.require(body, name, grammar.CLAIM.keys)
         return Locations({name: self.claim_source(name, entry) for name, entry in entries.items()})
 
     def claim_source(self, name: str, node: Node) -> ClaimSource:
         if name not in ROLE_CLAIMS and node.entries.keys() == {"literal"}:
             return ClaimSource(None, self.data(node.entries["literal"]))
         read = self.strings if name == ALLOWED_ROLES else self.string if name in ROLE_CLAIMS else self.data
-        kind, body = self.one_of(node, ("literal", "path"))
+        kind, body = self.one_of(node, grammar.CLAIM.keys)
         if kind == "literal":
             return ClaimSource(None, read(body))
         if isinstance(body.value, str):
             code = "v2-setting" if body.value.startswith("$") else "config-invalid"
             raise self.error(body, "`path` is written twice in DDN: path: {path: /json/pointer}", code)
-        self.mapping(body, ("path", "default"))
+        self.mapping(body, grammar.CLAIM.at("path").keys)
         default = body.get("default")
         return ClaimSource(self.pointer(self.require(body, "path")), read(default) if default else None)
 
@@ -230,8 +228,8 @@ class _ConfigReader(Reader):
 
     def webhook(self, node: Node, place: ConfigPath) -> WebhookMode:
         old = self.version in ("v1", "v2")
-        self.mapping(node, ("url", "method") if old else ("url", "method", "customHeadersConfig"))
-        self.choice(node, "method", ("Get", "Post") if old else ("GET", "POST"))
+        self.mapping(node, ("url", "method") if old else grammar.WEBHOOK.keys)
+        self.choice(node, "method", ("Get", "Post") if old else grammar.WEBHOOK.at("method").values)
         url_node = self.require(node, "url")
         url, variable = (self.plain_string(url_node), None) if old else self.environment_value(url_node)
         if url is not None and not _HTTP_URL.fullmatch(url):

@@ -1,7 +1,7 @@
 """Typed reading of YAML nodes, with errors that give the line and the allowed values."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection
 
 from ...base.jsontext import Json
 from ...base.text import closest, show
@@ -32,7 +32,7 @@ class Reader:
     def warn(self, node: Node, code: str, summary: str, fix: str) -> None:
         self.warnings.append(Finding(code, "warning", summary, fix, self.path, node.key_line))
 
-    def mapping(self, node: Node, keys: Sequence[str] | None = None) -> dict[str, Node]:
+    def mapping(self, node: Node, keys: Collection[str] | None = None) -> dict[str, Node]:
         """The entries of a mapping, with a warning for each that is not among `keys`."""
         if not isinstance(node.value, dict):
             raise self.error(node, f"{_name(node)} must be a mapping" + (f" with {', '.join(keys)}" if keys else ""))
@@ -41,7 +41,7 @@ class Reader:
                 self._unknown_key(name, child, keys)
         return node.value
 
-    def _unknown_key(self, name: str, node: Node, keys: Sequence[str]) -> None:
+    def _unknown_key(self, name: str, node: Node, keys: Collection[str]) -> None:
         if name[:1].isspace() and not name[0].isascii():
             raise self.error(node, WRONG_SPACES)
         if name in DDN_SPELLING:
@@ -52,7 +52,7 @@ class Reader:
         summary = f"The key {show(name, 40)} is not known here, and the verdict ignores it."
         self.warn(node, "unknown-key", summary, _VERSIONED_KEYS.get(name, advice))
 
-    def require(self, parent: Node, key: str, allowed: Sequence[str] = ()) -> Node:
+    def require(self, parent: Node, key: str, allowed: Collection[str] = ()) -> Node:
         if child := parent.get(key):
             return child
         options = f" (one of {', '.join(allowed)})" if allowed else ""
@@ -60,7 +60,7 @@ class Reader:
             raise self.error(parent.entries[key], f"`{key}` is empty{options}; what belongs under it must be indented")
         raise self.error(parent, f"{_name(parent) if parent.key else 'this object'} needs `{key}`{options}")
 
-    def one_of(self, node: Node, keys: Sequence[str]) -> tuple[str, Node]:
+    def one_of(self, node: Node, keys: Collection[str]) -> tuple[str, Node]:
         if not isinstance(node.value, dict):
             raise self.error(node, f"{_name(node)} must be a mapping with one of {', '.join(keys)}")
         present = [key for key in self.mapping(node, keys) if key in keys]
@@ -84,7 +84,7 @@ class Reader:
             raise self.error(node, f"{_name(node)} must be a list{example}")
         return [self.string(item) for item in node.value]
 
-    def choice(self, parent: Node, key: str, allowed: Sequence[str]) -> str:
+    def choice(self, parent: Node, key: str, allowed: Collection[str]) -> str:
         node = self.require(parent, key, allowed)
         if not isinstance(node.value, str) or node.value not in allowed:
             written = f"is {show(node.value, 24)}, but " if isinstance(node.value, str) else ""

@@ -5,7 +5,7 @@ from ...base.jsontext import Json, is_string_list
 from ...base.yamledit import yaml_value
 from ...token import ALLOWED_ROLES, DEFAULT_ROLE, Token, find_claims
 from ...token.hasura import USUAL_POINTER
-from .parse import ALGORITHMS
+from .grammar import ALGORITHMS
 
 _ROLE_LISTS = (("roles",), ("cognito:groups",), ("realm_access", "roles"), ("groups",))
 

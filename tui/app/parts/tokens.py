@@ -2,12 +2,12 @@
 
 import asyncio
 import json
-import re
 
 from ....core.base.errors import InspectorError
 from ....core.base.files import unify_line_ends
 from ....core.base.headers import ROLE
 from ....core.base.text import Secret
+from ....core.inspector import engine_of_text
 from ....core.model import best_token_index
 from ....core.paste import MANY_TOKENS, Paste, read_paste
 from ..state.tokens import TYPED, Entry, PastedLog
@@ -56,7 +56,7 @@ class TokenPart(Part):
 
     def _take(self, text: str, paste: Paste | InspectorError, label: str, index: int | None) -> None:
         state, tokens = self.state, self.state.tokens
-        if isinstance(paste, Paste) and not paste.tokens and not label and re.search(r"kind\W{1,4}AuthConfig", text):
+        if isinstance(paste, Paste) and not paste.tokens and not label and engine_of_text(text):
             self._offer_as_config(text)
             return
         if tokens.current is not None:

@@ -1,0 +1,21 @@
+"""What may be written where in a config. An engine's reader checks by it, and the editor completes by it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from types import MappingProxyType
+from typing import NamedTuple
+
+ANY_NAME = "*"
+
+
+class Term(NamedTuple):
+    meaning: str  # one line
+    keys: Mapping[str, "Term"] = MappingProxyType({})  # of a mapping, or of each item of a list; may hold ANY_NAME
+    values: tuple[str, ...] = ()  # all that are allowed, where they can be listed
+    is_list: bool = False
+    place: Callable[[Sequence[str]], str] | None = None  # for a place in the token: writes its steps as the value
+
+    def at(self, *path: str) -> "Term":
+        term = self
+        for name in path:
+            term = term.keys[name if name in term.keys else ANY_NAME]
+        return term
