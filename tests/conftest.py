@@ -11,7 +11,7 @@ import trustme
 from hypothesis import settings
 
 from jwt_inspector.tui.cli.main import main
-from support.cases import SHOP
+from support.cases import SHOP, run_scenario
 from support.servers import Server, bound_but_deaf
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=150)
@@ -23,7 +23,11 @@ def isolated(tmp_path, monkeypatch):
     """An empty folder, no proxy, and a resolver that knows only loopback."""
     monkeypatch.chdir(tmp_path)
     for name in list(os.environ):
-        if name.lower().endswith("_proxy") or name in ("NO_COLOR", "AUTH_SECRET", "SSL_CERT_FILE", "SSL_CERT_DIR"):
+        if (
+            name.lower().endswith("_proxy")
+            or name.startswith("HASURA_")
+            or name in ("NO_COLOR", "AUTH_SECRET", "SSL_CERT_FILE", "SSL_CERT_DIR")
+        ):
             monkeypatch.delenv(name)
     monkeypatch.setenv("no_proxy", "")  # the demo adds to it
     resolve = socket.getaddrinfo
@@ -75,6 +79,11 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def scenario(cli, write, monkeypatch):
+    return lambda case: run_scenario(case, cli, write, monkeypatch)
 
 
 @pytest.fixture

@@ -2,26 +2,11 @@
 
 import json
 
-import pytest
-
-from support.cases import SHOP, SHOP_SECRET, load_cases
+from support.cases import SHOP, SHOP_SECRET, assert_matches, by_id, load_cases
 from support.tokens import sign
 
 VERDICTS = load_cases("verdicts")
 EXIT_CODES = {"accepted": 0, "rejected": 1}
-
-
-def by_id(cases):
-    return pytest.mark.parametrize("case", cases, ids=[case["id"] for case in cases])
-
-
-def assert_matches(expected, got):
-    for key, want in expected.items():
-        if key == "message_starts":
-            assert got["message"].startswith(want)
-        else:
-            # As JSON text, so that 1, 1.0 and true all differ.
-            assert json.dumps(got[key], sort_keys=True) == json.dumps(want, sort_keys=True), key
 
 
 def check(cli, folder, case, *more):
