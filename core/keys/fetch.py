@@ -46,8 +46,8 @@ async def fetch_key_set(url: str, ca_file: Path | None = None, seconds: float = 
         return KeySet(url, problem=str(error), fetched_at=int(time.time()))
     if not 200 <= reply.status < 300:
         status = _status_text(reply.status)
-        return KeySet(url, (), f"the server answered {status}", True, reply.received_at, status)
-    return parse_key_set(reply.body, url)._replace(fetched_at=reply.received_at)
+        return KeySet(url, (), f"the server answered {status}", True, reply.received_at, status, reply.headers)
+    return parse_key_set(reply.body, url)._replace(fetched_at=reply.received_at, headers=reply.headers)
 
 
 def discovery_url(issuer: str) -> httpx.URL:

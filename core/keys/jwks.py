@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from ..base import base64url
+from ..base.headers import Headers
 from ..base.jsontext import Json, JsonError, parse_strict, repeated_key
 from ..base.text import Secret, show
 from .material import Key, KeyFormatError, public_key, secret_key
@@ -47,6 +48,7 @@ class KeySet(NamedTuple):
     unusable: bool = False  # an engine has the problem too, and not only this machine
     fetched_at: int | None = None
     bad_status: str | None = None  # as in "404 Not Found"
+    headers: Headers = ()  # of the reply, if it was fetched
 
     def judged_by(self, fault_of: Callable[[Json], str | None]) -> "KeySet":
         """As an engine sees it for which one faulty key spoils the set. The source loses any password."""

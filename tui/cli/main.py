@@ -13,7 +13,7 @@ from ...core.base.errors import InspectorError
 from ..views.crash import crash_report
 from .output import Exit, print_error, safe_message
 
-_PURPOSE = "See whether a Hasura DDN AuthConfig accepts a JWT. With no command, the app opens."
+_PURPOSE = "See whether a Hasura DDN or Hasura v2 config accepts a JWT.\nWith no command, the app opens."
 _NEGATIVE_VALUE_OPTIONS = ("--at", "--lifetime")
 
 
@@ -25,12 +25,15 @@ class _Parser(argparse.ArgumentParser):
 
 _COMMANDS = {
     "decode": "show a token's header and claims, verifying nothing",
-    "check": "say whether the AuthConfig accepts a token, and why not",
+    "verify": "say whether any JWT is valid under a key, with no Hasura rules",
+    "check": "say whether the config accepts a token, and why not",
     "access": "show what the token's role may read",
     "send": "send a real request and compare the answer with the prediction",
-    "mint": "print a test token that the AuthConfig accepts",
-    "lint": "find faults in the AuthConfig; for CI",
+    "mint": "print a test token that the config accepts",
+    "lint": "find faults in the config; for CI",
     "scan": "say which tokens in a log fail, and why",
+    "migrate": "print the DDN AuthConfig for a Hasura v2 setting",
+    "completion": "print a completion script for a shell",
 }
 
 
@@ -38,7 +41,7 @@ def _parser(command: str | None) -> _Parser:
     if command:
         parser = _Parser(prog=f"jwt-inspector {command}", description=_COMMANDS[command], allow_abbrev=False)
     else:
-        listing = "".join(f"\n  {name:<8}{description}" for name, description in _COMMANDS.items())
+        listing = "".join(f"\n  {name:<12}{description}" for name, description in _COMMANDS.items())
         parser = _Parser(
             prog="jwt-inspector",
             usage="%(prog)s [TOKEN] [options]\n       %(prog)s COMMAND [options]",

@@ -107,3 +107,8 @@ def test_discovery_takes_only_the_issuers_own_document(server):
     assert server.received[0].path == "/.well-known/openid-configuration"
     with pytest.raises(InspectorError, match="another issuer"):
         asyncio.run(discover_jwks_url(server.url + "/tenant"))
+
+
+async def test_a_fetched_set_keeps_the_headers_of_its_reply(server):
+    server.reply({"keys": []}, headers={"Cache-Control": "max-age=600"})
+    assert ("Cache-Control", "max-age=600") in (await fetch_key_set(server.url)).headers
