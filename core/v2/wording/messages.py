@@ -1,0 +1,156 @@
+"""Every message of v2 that bears on a token, a role, a permission or the start of the engine.
+
+The status is that of /v1/graphql, which answers every refusal with 200.
+"""
+
+from ...model import Message
+
+_KEY = "has another key, or still holds the key set that it fetched earlier"
+_PLACE = "reads the token from another place, or a proxy drops the header"
+_CLAIMS = "has another claims_namespace, claims_format or claims_map"
+_CLOCK = "has another allowed_skew or clock"
+_ELSEWHERE = "claims-elsewhere claims-missing"
+_SECRET_HEADERS = '"x-hasura-admin-secret"/"x-hasura-access-key"'
+_NEEDS_SECRET = (
+    "requires --admin-secret (HASURA_GRAPHQL_ADMIN_SECRET) or  --access-key (HASURA_GRAPHQL_ACCESS_KEY) to be set"
+)
+
+
+def _row(code: str, text: str, causes: str, differs: str = "", word: str = "", loose: bool = False) -> Message:
+    """Older releases print the names of session variables without quotes."""
+    also = (text.replace('"', ""),) if '"' in text else ()
+    return Message(200, text, tuple(causes.split()), differs, loose=loose, also=also, word=word, code=code)
+
+
+def _unverified(text: str, causes: str, differs: str = "", word: str = "", loose: bool = False) -> Message:
+    row = _row("invalid-jwt", f"Could not verify JWT: {text}", causes, differs, word or text.split()[-1], loose)
+    return row._replace(also=())
+
+
+def _claims(text: str, causes: str, loose: bool = False) -> Message:
+    return _row("jwt-invalid-claims", text, causes, _CLAIMS, loose=loose)
+
+
+def _denial(code: str, text: str, causes: str = "", *also: str) -> Message:
+    return Message(200, text, tuple(causes.split()), stage="permissions", also=also, code=code)
+
+
+def _fatal(text: str, causes: str = "", *also: str, word: str = "") -> Message:
+    """Printed by an engine that then exits, so it has no status."""
+    return Message(0, text, (*causes.split(), "engine-will-not-start"), loose=True, also=also, word=word)
+
+
+WRONG_SECRET = _row("access-denied", f"invalid {_SECRET_HEADERS}", "admin-secret-wrong", "has another admin secret")
+NO_SECRET = _row(
+    "access-denied",
+    f"{_SECRET_HEADERS} required, but not found",
+    "config-missing",
+    "has no JWT setting: HASURA_GRAPHQL_JWT_SECRET never reached it",
+)
+MALFORMED_HEADER = _row("invalid-headers", "Malformed Authorization header", "bearer-scheme token-missing", _PLACE)
+NO_TOKEN = _row(
+    "invalid-headers",
+    "Missing 'Authorization' or 'Cookie' header in JWT authentication mode",
+    "token-missing wrong-token-location",
+    _PLACE,
+)._replace(
+    also=(
+        "Missing Authorization header in JWT authentication mode",
+        "Missing Cookie header in JWT authentication mode",
+    )
+)
+BAD_ISSUER = _unverified("JWTNotInIssuer", "issuer-mismatch", "expects another issuer")
+SEVERAL_TOKENS = _row(
+    "invalid-headers",
+    "Could not verify JWT: Multiple JWTs found",
+    "token-ambiguous",
+    "has several secrets, or a proxy repeats the header",
+    "Multiple JWTs found",
+)
+BAD_PARTS = _unverified(
+    "JWSError (CompactDecodeError Invalid number of parts: Expected 3 parts; got …)",
+    "not-a-jwt signature-truncated encrypted-token",
+    word="CompactDecodeError",
+)
+NOT_BASE64 = _unverified(
+    'JWSError (JSONDecodeError "Not valid base64url")',
+    "token-wrapped bearer-in-custom-header padded-token signature-truncated",
+    word="Not valid base64url",
+)
+BAD_HEADER = _unverified(
+    'JWSError (JSONDecodeError "…")', "malformed-token unsupported-algorithm", word="JWSError (JSONDecodeError"
+)
+BAD_PAYLOAD = _unverified(
+    'JWTClaimsSetDecodeError "…"', "claim-wrong-type exp-not-a-number malformed-token", word="JWTClaimsSetDecodeError"
+)
+UNSIGNED = _unverified("JWSError JWSNoSignatures", "unsigned-token")
+NO_KEYS = _unverified("JWSError NoUsableKeys", "jwks-unusable", "has an empty key set, or had only just started")
+BAD_SIGNATURE = _unverified(
+    "JWSError JWSInvalidSignature",
+    "signature-mismatch secret-is-base64 secret-stray-characters algorithm-mismatch jwks-never-refreshed",
+    _KEY,
+)
+EXPIRED = _unverified("JWTExpired", "expired", _CLOCK)
+ISSUED_AHEAD = _unverified("JWTIssuedAtFuture", "not-yet-valid", _CLOCK)
+IMMATURE = _unverified("JWTNotYetValid", "not-yet-valid", _CLOCK)
+BAD_AUDIENCE = _unverified("JWTNotInAudience", "audience-mismatch", "has another audience")
+
+NO_NAMESPACE = _claims("claims key: '…' not found", _ELSEWHERE)
+NO_PATH = _claims("claims not found at claims_namespace_path: '…'", _ELSEWHERE)
+NOT_AN_OBJECT = _claims("expecting a json object when claims_format is json", "claims-format")
+NOT_A_STRING = _claims("expecting a string when claims_format is stringified_json", "claims-format")
+NOT_STRINGIFIED = _claims("expecting stringified json at: '…', but found: …", "claims-format")
+NO_ROLE_CLAIM = _row("jwt-missing-role-claims", 'JWT claim does not contain "…"', "claims-missing", _CLAIMS)
+BAD_ROLES = _claims('invalid "x-hasura-allowed-roles"; should be a list of roles: …', "claim-wrong-type", True)
+BAD_DEFAULT = _claims('invalid "x-hasura-default-role"; should be a single role name: …', "claim-wrong-type", True)
+BAD_MAPPED_DEFAULT = _claims('invalid "x-hasura-default-role"; should be a role: …', "claim-wrong-type", True)
+NO_MAPPED_CLAIM = _claims('JWT claim from claims_map, "…" not found', "claims-missing", True)
+ROLE_NOT_ALLOWED = _row(
+    "access-denied",
+    "Your requested role is not in allowed roles",
+    "role-not-allowed default-role-not-allowed",
+    "reads the roles from other claims",
+)
+NOT_TEXT = _claims("x-hasura-* claims: parsing Text failed, expected String, but encountered …", "claim-wrong-type")
+
+NO_FIELD = _denial(
+    "validation-failed", "field '…' not found in type: '…'", "role-unknown", "field \"…\" not found in type: '…'"
+)
+NO_MUTATIONS = _denial("validation-failed", "no mutations exist", "role-unknown")
+NO_SUBSCRIPTIONS = _denial("validation-failed", "no subscriptions exist", "role-unknown")
+NO_VARIABLE = _denial(
+    "not-found", 'missing session variable: "…"', "session-variable-missing", 'missing session variables: "…"'
+)
+CHECK_FAILED = _denial("permission-error", "check constraint of an insert/update permission has failed")
+BAD_ARRAY = _denial("data-exception", 'malformed array literal: "…"', "session-variable-type")
+BAD_VALUE = _denial("data-exception", "invalid input syntax for type …", "session-variable-type variable-looks-empty")
+
+BAD_SETTING = _fatal("Fatal Error:- Environment variable HASURA_GRAPHQL_JWT_SECRET…")
+EMPTY_ROLE = _fatal("Fatal Error:- Environment variable HASURA_GRAPHQL_UNAUTHORIZED_ROLE: empty string not allowed")
+ROLE_WITHOUT_SECRET = _fatal(
+    f"Fatal Error: --unauthorized-role (HASURA_GRAPHQL_UNAUTHORIZED_ROLE) {_NEEDS_SECRET}"
+    " and is not allowed when --auth-hook (HASURA_GRAPHQL_AUTH_HOOK) is set",
+    word="--unauthorized-role (HASURA_GRAPHQL_UNAUTHORIZED_ROLE) requires",
+)
+JWT_WITHOUT_SECRET = _fatal(
+    f"Fatal Error : --jwt-secret (HASURA_GRAPHQL_JWT_SECRET) {_NEEDS_SECRET}",
+    word="--jwt-secret (HASURA_GRAPHQL_JWT_SECRET) requires",
+)
+HOOK_WITHOUT_SECRET = _fatal(
+    f"Fatal Error : --auth-hook (HASURA_GRAPHQL_AUTH_HOOK) {_NEEDS_SECRET}",
+    word="--auth-hook (HASURA_GRAPHQL_AUTH_HOOK) requires",
+)
+JWT_AND_HOOK = _fatal("Fatal Error: Both webhook and JWT mode cannot be enabled at the same time")
+JWKS_UNREACHABLE = _fatal("Error fetching JWK: …", "jwks-unreachable")
+JWKS_STATUS = _fatal("Non-2xx response on fetching JWK from: …", "jwks-unusable")
+JWKS_UNPARSED = _fatal("Error parsing JWK from url: …", "jwks-unusable")
+
+MESSAGES = (
+    # The reasons that follow BAD_SETTING tell more than it does, and are often quoted alone.
+    _fatal("Invalid JWK: Key size too small; should be atleast … characters", "weak-secret"),
+    _fatal("Invalid JWK: Could not decode PEM: …", "key-unusable pem-escaped-newlines private-key-configured"),
+    *(value for value in list(globals().values()) if isinstance(value, Message)),
+    # Never predicted, only recognised.
+    _row("invalid-jwt", "Could not verify JWT: …", "malformed-token"),
+    _row("access-denied", "Authentication hook unauthorized this request", "", "is in webhook mode"),
+)
