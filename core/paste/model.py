@@ -22,6 +22,8 @@ class PastedRequest(NamedTuple):
     url: str | None = None
     method: str | None = None
     body: str | None = None
+    outside: Headers = ()  # of a connection_init frame (form "websocket"): the payload's pairs beside `headers`
+    unexpanded: tuple[str, ...] = ()  # what stands in the headers that the shell or program fills in, such as $TOKEN
 
     @property
     def forwarded_headers(self) -> Headers | None:
@@ -46,6 +48,10 @@ class Paste(NamedTuple):
     requests: tuple[PastedRequest, ...] = ()
     cleaned: tuple[str, ...] = ()  # what was removed or undone to reach the tokens
     mentioned: Headers = ()  # a role or mode that the text names beside a lone token
+    wrapped: str = ""  # what the text was, if its token had to be taken out of it
+    claims: dict[str, Json] | None = None  # a decoded payload, where the text has no token
+    at: int | None = None  # the time that a log line or record gives for itself
+    text: str = ""  # in which to look for an engine's error; empty for a lone JWT
 
     @property
     def request(self) -> PastedRequest | None:

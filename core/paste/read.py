@@ -54,7 +54,7 @@ def _read(text: str) -> Paste:
     if tokens and text.strip() != tokens[0].token and (not requests or requests[0].form == "headers"):
         cleaned.append("quotes or a prefix" if bare == tokens[0].token else "surrounding text")
     mentioned = mentioned_headers(text) if len(tokens) == 1 else ()
-    return Paste(tuple(tokens), requests, tuple(dict.fromkeys(cleaned)), mentioned)
+    return Paste(tuple(tokens), requests, tuple(dict.fromkeys(cleaned)), mentioned, text=Secret(text))
 
 
 def _without_terminal_wraps(text: str) -> str:

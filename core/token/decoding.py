@@ -1,6 +1,7 @@
 """Decoding whatever decodes, and naming what does not."""
 
 import re
+from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from ..base import base64url, limits
@@ -29,6 +30,7 @@ class Token(NamedTuple):
     payload: Json = None
     problem: str | None = None  # why the token, or its payload, did not decode
     payload_text: str | None = None  # kept where the payload is not JSON
+    oddity: Literal["compressed", "nested", "detached", "not-utf-8"] | None = None  # a JWS that is no plain JWT
 
     def __repr__(self) -> str:
         return f"<token {self.name}>"
@@ -84,16 +86,37 @@ def decode_token(text: str) -> Token:
         return Token(text, "other", problem=f"This is {_what_it_is(text)}, not a JWT.")
     if (len(segments) == 5 and all(segments[2:])) or ("enc" in header and len(segments) > 3):
         return Token(text, "encrypted", header, problem="This is an encrypted token (JWE): its claims cannot be read.")
+    if len(segments) == 3 and (header.get("b64") is False or (segments[2] and not segments[1])):
+        what = "unencoded (b64 is false)" if segments[1] else "detached: it travels apart from the token"
+        return Token(text, "jwt", header, problem=f"Its payload is {what}.", oddity="detached")
     data = base64url.decode_lenient(segments[1])
     if data is None:
         return Token(text, "jwt", header, problem="Its payload is not base64url.")
+    if "zip" in header and not data.startswith(b"{"):
+        return _inflated(Token(text, "jwt", header, oddity="compressed"), data)
     payload_text = data.decode(errors="replace")
     try:
-        return Token(text, "jwt", header, parse_lenient(payload_text))
+        mangled = "\ufffd" in payload_text and payload_text.encode() != data
+        return Token(text, "jwt", header, parse_lenient(payload_text), oddity="not-utf-8" if mangled else None)
     except JsonError as error:
+        if payload_text.count(".") in (2, 4) and decode_object(payload_text.partition(".")[0]) is not None:
+            return Token(text, "jwt", header, None, "It is nested: its payload is another JWT.", payload_text, "nested")
         too_deep = f"is nested deeper than the limit of {limits.JSON_DEPTH} levels"
         cause = too_deep if "recursion" in str(error) else f"is not JSON: {error}"
         return Token(text, "jwt", header, None, f"Its payload {cause}.", payload_text)
+
+
+def _inflated(token: Token, data: bytes) -> Token:
+    import zlib
+
+    problem = f"Its payload is compressed (zip is {show((token.header or {})['zip'], 20)})"
+    for window in (-zlib.MAX_WBITS, zlib.MAX_WBITS | 32):
+        with suppress(zlib.error):
+            inflated = zlib.decompressobj(window).decompress(data, limits.TOKEN_SIZE + 1)
+            if len(inflated) > limits.TOKEN_SIZE:
+                return token._replace(problem=f"{problem}, and inflates past {limits.size_text(limits.TOKEN_SIZE)}.")
+            return token._replace(payload=parse_or_none(inflated.decode(errors="replace")), problem=f"{problem}.")
+    return token._replace(problem=f"{problem}, and does not inflate.")
 
 
 def _what_it_is(text: str) -> str:
