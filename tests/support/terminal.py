@@ -13,6 +13,10 @@ import time
 _ESCAPES = re.compile(rb"\x1b\[[0-9;?<>=$ ]*[A-Za-z]")
 
 
+def _bytes(text):
+    return text if isinstance(text, bytes) else text.encode()
+
+
 class Terminal:
     def __init__(self, command, size=(80, 24), piped=None, **options):
         self.descriptor, child_side = pty.openpty()
@@ -59,13 +63,13 @@ class Terminal:
 
     def expect(self, text, since=0):
         deadline = time.monotonic() + 60
-        while text.encode() not in _ESCAPES.sub(b"", self.output[since:]):
+        while _bytes(text) not in _ESCAPES.sub(b"", self.output[since:]):
             if time.monotonic() > deadline or not self.read(0.1):
                 raise AssertionError(f"{text!r} never showed in {_ESCAPES.sub(b'', self.output)[-1500:]!r}")
 
     def send(self, keys):
         """Returns a place in the output, for `expect`."""
-        since, data = len(self.output), keys.encode()
+        since, data = len(self.output), _bytes(keys)
         while data:
             data = data[os.write(self.descriptor, data) :]
         return since

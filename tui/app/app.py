@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from rich.text import Text
 from textual import events
 from textual.app import App, ComposeResult, SystemCommand
+from textual.driver import Driver
 from textual.screen import Screen
 from textual.widgets import Footer
 
@@ -26,9 +27,10 @@ from .state.app_state import AppState
 from .state.tokens import TYPED
 from .widgets.banner import banner_rows
 from .widgets.clipboard import write_clipboard
-from .widgets.editors import SecretMessage, TokenPasted
+from .widgets.editors import SecretMessage, TokenBox, TokenPasted
 from .widgets.keymap import COMMANDS, app_bindings, key_label
 from .widgets.panel import ROW_STYLES
+from .widgets.terminal import gathering_bursts
 
 if TYPE_CHECKING:
     from .screens.access import AccessPane
@@ -56,6 +58,13 @@ class InspectorApp(App[None]):
         parts = (self.tokens, self.editing, self.keys, self.requests, self.files, VerdictPart(shell), ScanPart(shell))
         for part in parts:
             vars(self).update({name: getattr(part, name) for name in dir(part) if name.startswith("action_")})
+
+    def get_driver_class(self) -> type[Driver]:
+        return gathering_bursts(super().get_driver_class(), self._shortest_paste)
+
+    def _shortest_paste(self) -> int:
+        """Nobody types a token, but anywhere else a slow line may bunch up typed keys."""
+        return 4 if self.screen_stack and isinstance(self.focused, TokenBox) else 24
 
     def compose(self) -> ComposeResult:
         yield self.shell.banner
@@ -125,8 +134,11 @@ class InspectorApp(App[None]):
         super().copy_to_clipboard(text)
 
         async def also_system() -> None:
-            confirmed = await asyncio.to_thread(write_clipboard, text)
-            self.shell.tell("Copied." if confirmed else "Sent to the terminal's clipboard (OSC 52).")
+            if await asyncio.to_thread(write_clipboard, text):
+                self.shell.tell("Copied.")
+            else:
+                self.screen.refresh()  # xclip prints its complaint over the app
+                self.shell.tell("There is no system clipboard here, so your terminal was asked to copy it (OSC 52).")
 
         self.run_worker(also_system(), description="write the clipboard")
 

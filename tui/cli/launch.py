@@ -89,7 +89,9 @@ def run(args: Namespace) -> int:
     _attach_terminal()
     os.environ.setdefault("TEXTUAL_FPS", "120")  # a change waits for the next frame; an idle app draws none
     from ..app.app import InspectorApp
+    from ..app.widgets.terminal import follow_encoding
 
+    follow_encoding()
     app = InspectorApp(state, text, None if args.nth is None else chosen_index(args, read_paste(text)))
     try:
         app.run()

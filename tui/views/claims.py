@@ -14,7 +14,7 @@ _HEADER_MEANINGS = {
     "typ": "token type",
     "kid": "id of the signing key",
     "cty": "content type",
-    "enc": "encryption algorithm",
+    "enc": "content encryption",
     "crit": "ignored by the engine",
     "x5t": "certificate thumbprint",
     "minted_by": "a test token",
@@ -61,7 +61,8 @@ def _all_rows(token: Token, now: int, marks: Mapping[str, str], longest: int) ->
         width = _name_width(token.header)
         for name, value in token.header.items():
             mark = marks.get(name, "") if name in ("alg", "kid") else ""
-            yield _entry(name, value, mark, _HEADER_MEANINGS.get(name), 0, width, longest)
+            meaning = "key encryption" if name == "alg" and "enc" in token.header else _HEADER_MEANINGS.get(name)
+            yield _entry(name, value, mark, meaning, 0, width, longest)
     if isinstance(token.payload, dict):
         yield heading("Payload")
         yield from _members(token.payload, 0, now, marks, longest)

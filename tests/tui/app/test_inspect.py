@@ -1,5 +1,6 @@
 """The Inspect screen and the banner."""
 
+import pyperclip
 import pytest
 from textual.widgets import Footer
 
@@ -192,6 +193,30 @@ async def test_the_clipboard_goes_in_and_out(auth, clipboard):
         await app.settle()
         assert clipboard[-1].startswith("# JWT incident report: ACCEPTED")
         assert app.app.clipboard == clipboard[-1]
+
+
+def no_clipboard(*text):
+    raise Exception("powershell.exe failed")
+
+
+@pytest.mark.parametrize("broken", [no_clipboard, lambda *text: ""], ids=["raises", "dead display"])
+async def test_without_a_system_clipboard_nothing_is_claimed_and_nothing_older_is_pasted(auth, monkeypatch, broken):
+    monkeypatch.setattr(pyperclip, "copy", broken)
+    monkeypatch.setattr(pyperclip, "paste", broken)
+    async with running("-c", auth) as app:
+        await app.paste(TOKEN)
+        await app.run("copy_token")
+        await app.until(lambda: "your terminal was asked to copy it" in app.toasts)
+        await app.paste(sign(key="x" * 32))
+        await app.press("ctrl+v")
+        await app.until(lambda: "Use your terminal's own paste" in app.toasts)
+        assert ("REJECTED" in app.banner, "Copied" in app.toasts) == (True, False)
+
+
+async def test_an_encrypted_tokens_alg_is_not_called_a_signature(auth):
+    async with running("-c", auth) as app:
+        await app.paste("eyJhbGciOiJSU0EtT0FFUCIsImVuYyI6IkEyNTZHQ00ifQ.a2V5.aXY.dGV4dA.dGFn")
+        assert '"RSA-OAEP"  key encryption' in app.screen
 
 
 async def test_the_palette_runs_actions(auth):

@@ -103,7 +103,7 @@ async def test_plain_http_beyond_loopback_asks_first(auth):
     async with running("-c", auth) as app:
         await app.paste(curl("http://api.example"))
         await app.press("f6", "ctrl+s")
-        await app.sees("Send over plain http?")
+        await app.sees("Send anyway?")
         await app.press("enter")
         assert app.state.requests.shown is None
 

@@ -67,3 +67,46 @@ def test_plain_output_is_coloured_unless_no_color_is_set(start, monkeypatch):
         with start("check", TOKEN, "-c", "auth.hml") as terminal:
             assert (terminal.exit_code(), b"\x1b[" in terminal.output) == (0, coloured)
         monkeypatch.setenv("NO_COLOR", "1")
+
+
+FORGED = sign(payload(now=int(time.time()), exp=2**32, padding="x" * 1500))
+
+
+@pytest.mark.parametrize("ending", ["", "\r"])
+def test_raw_keys_are_a_paste_and_the_verdict_is_the_latest_tokens(start, ending):
+    with start("-c", "auth.hml") as terminal:
+        terminal.expect("NO TOKEN")
+        for text, verdict in [(TOKEN, "ACCEPTED"), (FORGED, "InvalidSignature"), (TOKEN, "ACCEPTED")]:
+            terminal.expect(verdict, terminal.send(text + ending))
+
+
+@pytest.mark.parametrize("size", [1, 100], ids=["key by key", "in pieces"])
+def test_a_token_that_trickles_in_replaces_the_one_before(start, size):
+    with start(FORGED, "-c", "auth.hml") as terminal:
+        terminal.expect("InvalidSignature")
+        since = len(terminal.output)
+        for place in range(0, len(TOKEN), size):
+            terminal.send(TOKEN[place : place + size])
+            terminal.drain(0.01 if size == 1 else 0.1)
+        terminal.expect("ACCEPTED", since)
+
+
+def test_raw_keys_keep_their_indentation_in_the_editor_and_enter_answers_a_prompt(start, tmp_path):
+    with start(TOKEN) as terminal:
+        terminal.expect("UNVERIFIED")
+        terminal.expect("Problems", terminal.send("\x1bOR"))
+        terminal.expect("ACCEPTED", terminal.send(config(key=FROM_ENV).replace("\n", "\r")))
+        terminal.expect("The file to write", terminal.send("\x13"))
+        terminal.expect("Saved", terminal.send("\x15a-name-long-enough-to-be-a-paste.hml\r"))
+    assert (tmp_path / "a-name-long-enough-to-be-a-paste.hml").read_text() == config(key=FROM_ENV)
+
+
+def test_a_latin_1_terminal_gets_lookalikes_and_its_letters_are_read(start, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "latin-1")
+    with start(TOKEN, "-c", "auth.hml") as terminal:
+        terminal.expect("+ ACCEPTED")
+        terminal.expect("+- Why -")
+        terminal.expect("Problems", terminal.send("\x1bOR"))
+        terminal.expect("unsaved edits", terminal.send(b"#\xe9"))
+        terminal.expect(b"\xe9")
+        assert b"\\u2" not in terminal.output

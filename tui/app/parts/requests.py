@@ -49,7 +49,7 @@ class RequestPart(Part):
         go = partial(self._send, batch, seconds, every_role)
         warnings = set(batch[0].warnings()) - requests.warned_about if batch else set()
         if warnings:
-            self.shell.choose("Send over plain http?", " ".join(warnings), [("Do not send", None), ("Send anyway", go)])
+            self.shell.choose("Send anyway?", " ".join(warnings), [("Do not send", None), ("Send anyway", go)])
         else:
             go()
 

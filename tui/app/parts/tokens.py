@@ -11,7 +11,7 @@ from ....core.inspector import engine_of_text
 from ....core.model import best_token_index
 from ....core.paste import MANY_TOKENS, Paste, read_paste
 from ..state.tokens import TYPED, Entry, PastedLog
-from ..widgets.clipboard import NO_CLIPBOARD, read_clipboard
+from ..widgets.clipboard import read_clipboard
 from ..widgets.editors import LONGEST_WRAPPED
 from .shell import Part
 
@@ -34,10 +34,10 @@ class TokenPart(Part):
 
     def action_paste_token(self) -> None:
         async def paste() -> None:
-            if text := await asyncio.to_thread(read_clipboard):
-                self.take_text(text)
-            else:
-                self.shell.tell(NO_CLIPBOARD if text is None else "The clipboard is empty.", problem=True)
+            try:
+                self.take_text(await asyncio.to_thread(read_clipboard))
+            except InspectorError as error:
+                self.shell.tell(error, problem=True)
 
         self.app.run_worker(paste(), description="read the clipboard")
 

@@ -1,24 +1,29 @@
 """The system clipboard. Both calls may block, so they run off the interface's thread."""
 
+from ....core.base.errors import InspectorError
 
-def read_clipboard() -> str | None:
-    """None where there is no clipboard, as over SSH."""
+_INSTEAD = "Use your terminal's own paste, such as ctrl+shift+v."
+
+
+def read_clipboard() -> str:
+    """Raises InspectorError where there is none, as over SSH, or nothing in it."""
     import pyperclip
 
     try:
-        return str(pyperclip.paste())
-    except (pyperclip.PyperclipException, OSError, UnicodeError):
-        return None
+        text = str(pyperclip.paste())
+    except Exception:  # under WSL, pyperclip raises the bare class
+        raise InspectorError(f"There is no system clipboard here. {_INSTEAD}") from None
+    if not text:
+        raise InspectorError(f"The system clipboard is empty, or out of reach. {_INSTEAD}")
+    return text
 
 
 def write_clipboard(text: str) -> bool:
+    """Whether it is there afterwards: pyperclip does not notice a display that is gone."""
     import pyperclip
 
     try:
         pyperclip.copy(text)
-    except (pyperclip.PyperclipException, OSError, UnicodeError):
+        return read_clipboard().split() == text.split()
+    except Exception:
         return False
-    return True
-
-
-NO_CLIPBOARD = "There is no system clipboard here. Use your terminal's own paste, such as ctrl+shift+v."

@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -12,15 +13,17 @@ from textual.message import Message
 from textual.widget import Widget
 from textual.widgets import Input, TextArea
 
+from ....core.base.errors import InspectorError
 from ....core.base.files import unify_line_ends
 from ....core.base.text import Secret, visible
-from .clipboard import NO_CLIPBOARD, read_clipboard
+from .clipboard import read_clipboard
 
 # TextArea would split lines at the first group and crash on the second, so private-use characters stand in.
 _STAND_INS = {ord(char): 0x10F000 + index for index, char in enumerate("\v\f\x1c\x1d\x1e\x85\u2028\u2029")}
 _STAND_INS |= {surrogate: 0x10F800 + surrogate - 0xD800 for surrogate in range(0xD800, 0xE000)}
 _ORIGINALS = {stand_in: original for original, stand_in in _STAND_INS.items()}
 LONGEST_WRAPPED = 16_000
+_SAME_PASTE_SECONDS = 0.7
 
 
 if TYPE_CHECKING:
@@ -41,8 +44,23 @@ class TokenPasted(SecretMessage):
     pass
 
 
+class Burst(events.Paste):
+    """Keys that came too fast to be typed: a paste, from a terminal that does not mark them."""
+
+
+Burst.handler_name = events.Paste.handler_name
+
+
 def holds_token(text: str) -> bool:
     return re.search(r"eyJ[\w-]{8}", text) is not None
+
+
+def _holds_whole_token(text: str) -> bool:
+    return re.search(r"(?<![\w-])eyJ[\w-]++\.[\w-]*+\.", text) is not None
+
+
+def _is_cut_short(text: str) -> bool:
+    return not text.endswith(("\r", "\n"))
 
 
 def is_request(text: str) -> bool:
@@ -62,16 +80,19 @@ class _TakesPastes(_Mixin):
         if self.passes_on and self.passes_on(event.text):
             self.post_message(TokenPasted(event.text))
         else:
-            self.take_paste(event.text)
+            self.take_paste(self.whole_paste(event))
+
+    def whole_paste(self, event: events.Paste) -> str:
+        return event.text
 
     def action_paste(self) -> None:
         """From the system's clipboard, where Textual would use only its own."""
 
         async def paste() -> None:
-            if text := await asyncio.to_thread(read_clipboard) or self.app.clipboard:
-                self.post_message(events.Paste(text))
-            else:
-                self.notify(NO_CLIPBOARD, severity="warning", markup=False)
+            try:
+                self.post_message(events.Paste(await asyncio.to_thread(read_clipboard)))
+            except InspectorError as error:
+                self.notify(str(error), severity="warning", markup=False)
 
         self.run_worker(paste(), description="read the clipboard")
 
@@ -138,6 +159,30 @@ class TokenBox(Editor):
 
     def __init__(self) -> None:
         super().__init__(id="token", highlight_cursor_line=False, placeholder="Paste a JWT, or any text that holds one")
+        # A paste that is not marked may come in pieces, or key by key. This is what has come without a pause.
+        self._run, self._run_ends, self._run_is_paste = "", 0.0, False
+
+    def _extend_run(self, text: str, anew: bool) -> None:
+        if anew or time.monotonic() > self._run_ends:
+            self._run, self._run_is_paste = "", False
+        self._run, self._run_ends = self._run + text, time.monotonic() + _SAME_PASTE_SECONDS
+
+    def whole_paste(self, event: events.Paste) -> str:
+        if not isinstance(event, Burst):
+            self._run_ends = 0
+            return event.text
+        self._extend_run(event.text, anew=_holds_whole_token(event.text) or not _is_cut_short(self._run))
+        self._run_is_paste = True
+        return self._run
+
+    def on_key(self, event: events.Key) -> None:
+        self._extend_run(event.character or "" if event.is_printable else "", anew=not event.is_printable)
+        begins_token = self._run.endswith(".eyJ") and holds_token(self._run)
+        if self._run_is_paste or begins_token:
+            event.prevent_default()
+            event.stop()
+            self.load_text(self._run.translate(_STAND_INS))
+            self.move_cursor(self.document.end)
 
     def set_content(self, text: str, undoable: bool = False) -> None:
         self.soft_wrap = len(text) <= LONGEST_WRAPPED
@@ -165,3 +210,8 @@ class Field(_TakesPastes, Input):
 
     def take_paste(self, text: str) -> None:
         self.replace(visible("".join(line.strip() for line in text.splitlines())), *self.selection)
+
+    def whole_paste(self, event: events.Paste) -> str:
+        if isinstance(event, Burst) and not _is_cut_short(event.text):
+            self.call_later(self.action_submit)  # typed ahead, with Enter
+        return event.text
