@@ -1,7 +1,7 @@
 """DDN behind the Engine interface. What a verdict does not need is imported when it is asked for."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 
 from ..base.environment import Environment
@@ -63,6 +63,10 @@ class Ddn(Engine):
         if wanted.kind == "BearerAuthorization":
             return kind, Edit("remove", (*place, "name"))
         return Edit("set", (*place, "name"), wanted.name), kind
+
+    def request_warnings(self, method: str, path: str) -> Iterator[str]:
+        if method == "GET" and path.rstrip("/").endswith("/graphql"):
+            yield "DDN's GET /graphql is only the WebSocket upgrade, so a query there is never run. Use POST."
 
     def lint(self, setup: Setup, today: date) -> Iterable[Finding]:
         from .lint import Linter

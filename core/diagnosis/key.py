@@ -28,7 +28,7 @@ def key_findings(choice: KeyChoice, setup: Setup) -> Iterator[Finding]:
         if value.encoding_is_a_guess and all(found.code != "encoding-guessed" for found in setup.findings):
             summary = f"The secret from {value.origin} is not UTF-8, and was read as Windows-1252."
             yield Finding("encoding-guessed", "warning", summary, "Save the file as UTF-8.")
-        if choice.algorithms[0].startswith("HS"):
+        if choice.algorithms[0].startswith("HS") and not value.other_readings:
             yield from _secret_findings(value.value, choice)
     elif choice.check.detail == NO_KEY:
         fix = "Give a config (-c, or ^o in the app) or a key (--key, --secret-env, --jwks, or the Keys screen)."

@@ -89,6 +89,10 @@ class Engine(ABC):
     def draft(self, token: Token, jwks_url: str | None) -> str:
         """A config that would read this token's claims, issuer and audience."""
 
+    def request_warnings(self, method: str, path: str) -> Iterable[str]:
+        """Why a request that is about to be sent will not do what it seems to."""
+        return ()
+
     @abstractmethod
     def misdirected(self, url: str, sent: Headers, status: int, body: Json) -> Comparison | None:
         """What the engine knows of a reply that is not its own. `agrees` is False if that refuses the token."""

@@ -146,6 +146,12 @@ def verify_token(token: str | None, choice: KeyChoice, verifier: Verifier) -> Si
         signature = _signature_check(parts, choice.key, verifier)
     if signature.state == "fail":
         signature = signature._replace(cause="signature-mismatch", remark=_signer_in(choice.key_set, parts))
+    if algorithm.state == "pass" and _depends_on_the_reader(choice, parts, signature.state == "pass"):
+        reason = (
+            f"readers of env files disagree about {choice.origin}, and the signature verifies with only some readings"
+        )
+        signature = unknown("signature", reason)
+        choice = choice._replace(check=skipped("key", f"unsure: {choice.origin}"))
     if signature.state == "fail" and choice.value and choice.value.encoding_is_a_guess:
         signature = unknown("signature", "the secret is not UTF-8, so it may have been misread")
     try:
@@ -156,6 +162,15 @@ def verify_token(token: str | None, choice: KeyChoice, verifier: Verifier) -> Si
     if signature.state == "skipped":
         return Signed(checks, choice, parts, payload)
     return Signed(checks, choice, parts, payload, "verified" if signature.state == "pass" else "failed")
+
+
+def _depends_on_the_reader(choice: KeyChoice, parts: Parts, verified: bool) -> bool:
+    """Which reader of env files the build uses is unconfirmed."""
+    for reading in choice.value.other_readings if choice.value else ():
+        key = _from_text(EnvValue(reading, ""), choice.algorithms).key
+        if verified != (key is not None and verifies(key, parts.algorithm, parts.signed, parts.signature)):
+            return True
+    return False
 
 
 def _algorithm_check(algorithm: str, accepted: tuple[str, ...]) -> Check:

@@ -11,6 +11,10 @@ from ...model import Finding, JwtMode, KeyChoice, Parts, Setup
 
 def unusable_key_findings(choice: KeyChoice, mode: JwtMode, setup: Setup) -> Iterator[Finding]:
     text = choice.value.value if choice.value else None
+    if choice.value and choice.value.other_readings:
+        summary = f"Readers of env files disagree about {choice.origin}, as it holds a $, a backslash or a #."
+        fix = "Put the value in single quotes, where all take it as it is written; the build's reader is unconfirmed."
+        yield Finding("env-ambiguous", "warning", summary, fix)
     if text is not None and not choice.algorithms[0].startswith("HS"):
         yield from _pem_findings(text, choice, mode, setup)
     elif choice.jwk is not None:
@@ -24,7 +28,13 @@ def _pem_findings(text: str, choice: KeyChoice, mode: JwtMode, setup: Setup) -> 
         fix = "Write real line breaks: a `|` block in YAML, or double quotes in an env file."
         mended = setup.key_change(mode, "write the PEM with real line breaks", with_real_newlines(text).strip() + "\n")
         yield Finding("pem-escaped-newlines", "error", summary, fix, proposal=None if is_private_pem(text) else mended)
-    if is_private_pem(text):
+    if is_private_pem(text) and choice.key and choice.key.material is not None:
+        summary = (
+            f"The value from {choice.origin} also holds a private key, after the public one that the engine reads."
+        )
+        fix = "Remove the private key, and rotate it if it has been shared."
+        yield Finding("private-key-configured", "warning", summary, fix)
+    elif is_private_pem(text):
         summary = f"The key from {choice.origin} is a private key, and the engine verifies only with a public one."
         fix = "Use its public half (`openssl pkey -pubout`), and rotate the key if the private one has been shared."
         public = public_half(text)

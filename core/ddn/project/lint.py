@@ -35,4 +35,4 @@ def lint_project(files: Files) -> Iterator[Finding]:
         if is_v2_secret(value):
             spelling = " ".join(found.fix for found in v2_settings_in(value, None))
             summary = f"{_V2_VARIABLE} is Hasura v2's setting, and DDN does not read it."
-            yield Finding("v2-setting", "info", summary, spelling, source.name, source.lines.get(_V2_VARIABLE))
+            yield Finding("v2-setting", "info", summary, spelling, source.name, source.bindings[_V2_VARIABLE].line)

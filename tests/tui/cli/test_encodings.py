@@ -35,9 +35,9 @@ def test_the_encoding_and_line_ends_do_not_matter(cli, write, kind, encoding):
 
 @pytest.mark.parametrize("line", ["export AUTH_SECRET={}", "AUTH_SECRET='{}'", ' AUTH_SECRET = "{}"  # ours'])
 def test_an_env_file_may_use_export_and_quotes(cli, write, line):
-    secret = "${HOME}" + SECRET
-    env_file = write(".env", line.format(secret))
-    assert cli("check", sign(key=secret), "--at", NOW, "-c", "auth.hml", "--env-file", env_file).code == 0
+    for secret, code in ((SECRET, 0), ("${HOME}" + SECRET, 0 if "'" in line else 3)):
+        env_file = write(".env", line.format(secret))
+        assert cli("check", sign(key=secret), "--at", NOW, "-c", "auth.hml", "--env-file", env_file).code == code
 
 
 def test_an_open_quote_in_an_env_file_is_named_with_its_line(cli, write):
