@@ -35,7 +35,7 @@ WRONG_SPACES = "indented with non-breaking spaces, as web pages copy them; retyp
 class Node:
     """A scalar (`value` is its text), a list of nodes, or a mapping of names to nodes."""
 
-    __slots__ = ("end", "key", "line", "start", "style", "value")
+    __slots__ = ("end", "key", "line", "start", "style", "tag", "value")
 
     def __init__(self, value: "str | list[Node] | dict[str, Node]", style: str, line: int, start: int, end: int):
         self.value = value
@@ -44,6 +44,7 @@ class Node:
         self.start = start
         self.end = end
         self.key: Node | None = None
+        self.tag = ""  # such as "!include"
 
     @property
     def key_line(self) -> int:
@@ -159,11 +160,13 @@ def _build(text: str, first_line: int) -> list[Node]:
         if kind is yaml.ScalarEvent:
             style = event.style or ('"' if event.tag == "tag:yaml.org,2002:str" else "")
             node = Node(event.value, style, mark.line + first_line, mark.index, event.end_mark.index)
+            node.tag = event.tag or ""
             if event.anchor:
                 anchors.define(event.anchor, node)
         elif kind is yaml.MappingStartEvent or kind is yaml.SequenceStartEvent:
             empty: Any = {} if kind is yaml.MappingStartEvent else []
             node = Node(empty, "flow" if event.flow_style else "block", mark.line + first_line, mark.index, 0)
+            node.tag = event.tag or ""
         elif kind is yaml.MappingEndEvent or kind is yaml.SequenceEndEvent:
             node, anchor = open_nodes.pop()
             _close(node, event.end_mark.index)
@@ -233,7 +236,9 @@ class _Anchors:
                 most = f"{limits.YAML_ALIAS_EXPANSION:,} characters or {limits.YAML_DEPTH} levels"
                 raise _refuse(f"aliases expand past the limit of {most}", line, "too-large")
             level = [child for node in level for child in node.entries.values() or node.items]
-        return Node(target.value, target.style, line, target.start, target.end)
+        alias = Node(target.value, target.style, line, target.start, target.end)
+        alias.tag = target.tag
+        return alias
 
 
 def _explain(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple[str, int]:
