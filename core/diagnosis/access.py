@@ -1,10 +1,13 @@
 """Failures that come after authentication."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from ..base.headers import ROLE
 from ..base.jsontext import Json
 from ..base.text import closest, show, show_all
-from ..model import Access, Caller, Fault, Finding, Policy
+from ..model import Access, Caller, Fault, Finding
+
+_EMPTY_WORDS = ("", "null", "undefined")
 
 
 def _listing(names: list[str]) -> str:
@@ -15,31 +18,50 @@ def advice_for(fault: Fault, caller: Caller, claims: dict[str, Json]) -> str:
     """`claims` are the token's top-level ones, among which the value may have been left."""
     name = fault.variable or ""
     if not fault.missing:
-        return f"Have the issuer write {name} with the type that the message names." if name else ""
+        verb = "Send" if caller.session.from_headers else "Have the issuer write"
+        return f"{verb} {name} as {fault.wanted}." if name else ""
     near = closest(name, caller.session.variables)
     if near and near.lower() == name.lower():
-        return f"The session has {show(near)}, which differs only in case; write both in lower case."
+        return f"Write the name in lower case on both sides: the session has {show(near)}, which differs only in case."
     if near:
-        return f"The session has {show(near)}; spell it the same in the token and the permission."
+        return f"Spell it alike on both sides. The session has {show(near)}."
     if outside := (name if name in claims else closest(name, claims)):
-        return f"The token has {show(outside)} outside its Hasura claims; have the issuer put it among them as {name}."
+        return f"Have the issuer put {show(outside)} among the Hasura claims as {name}: it is outside them now."
+    if caller.session.from_headers:
+        return f"Send {name} as a header."
     return f"Have the issuer add {name} to the token's Hasura claims."
 
 
-def access_findings(
-    policy: Policy, caller: Caller, entries: list[Access], claims: dict[str, Json]
-) -> Iterator[Finding]:
-    role = caller.session.role
-    if entries and role not in policy.roles and policy.whole:
-        reaches = any(entry.access != "none" for entry in entries)
-        summary = f"No permission mentions the role {show(role)}" + ("." if reaches else ", so it can read nothing.")
-        near = closest(role, policy.roles)
-        fix = (
-            f"Did you mean {show(near)}?"
-            if near
-            else f"The roles in the metadata are {show_all(sorted(policy.roles))}."
-        )
-        yield Finding("role-unknown", "info" if reaches else "warning", summary, fix)
+def send_role(role: str) -> str:
+    return f"Send {ROLE}: {role}, which the token allows and which has access."
+
+
+def unknown_role(role: str, known: set[str], reaches: bool, better: str | None) -> Finding:
+    """`better` is another role of the token's, which has access."""
+    summary = f"No permission mentions the role {show(role)}" + ("." if reaches else ", so it can read nothing.")
+    if better:
+        fix = send_role(better)
+    elif near := closest(role, known):
+        fix = f"Spell it {show(near)}, as the metadata does."
+    else:
+        fix = f"Grant it access, or use a role that the metadata has: {show_all(sorted(known))}."
+    return Finding("role-unknown", "info" if reaches else "warning", summary, fix)
+
+
+def empty_variables(entries: Sequence[Access]) -> Iterator[Finding]:
+    users: dict[tuple[str, str | None], dict[str, None]] = {}
+    for entry in entries:
+        for name, value in entry.used.items():
+            if value is None or (isinstance(value, str) and value.strip().lower() in _EMPTY_WORDS):
+                users.setdefault((name, value), {})[entry.name] = None
+    for (name, value), names in users.items():
+        held = f"the text {show(value)}" if value else "null" if value is None else "empty"
+        summary = f"{name} is {held}, probably for want of a value, and {_listing(list(names))} will use it as it is."
+        fix = f"Have the issuer give {name} a real value for this user, or use a role that does not need it."
+        yield Finding("variable-looks-empty", "warning", summary, fix)
+
+
+def variable_findings(caller: Caller, entries: Sequence[Access], claims: dict[str, Json]) -> Iterator[Finding]:
     affected: dict[Fault, list[str]] = {}
     for entry in entries:
         for fault in dict.fromkeys(entry.faults):

@@ -1,52 +1,86 @@
 """What a request's role may do, and whether that is only hypothetical."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from ..base.headers import ROLE, header_variables, make_headers
 from ..model import Access, Caller, Decision, Finding, Policy, Report, Request, Setup, Subject, new_session
-from .access import access_findings, advice_for
+from .access import advice_for, empty_variables, send_role, unknown_role, variable_findings
 from .causes import inquire
 from .judge import decisions, examine
+
+_MOST_ROLES_TRIED = 16
+
+
+def _claimed(report: Report, decision: Decision) -> Decision:
+    """The decision; or, where the config does not read this token's claims, one that takes them wherever they are."""
+    exam = report.exam
+    if report.token and report.verdict != "accepted" and (decision.session is None or exam.signed is None):
+        role, engine = exam.requested_role, exam.setup.engine
+        alone = Request(make_headers([] if role is None else [(ROLE, role)]), report.token.text)
+        lenient = engine.decide(examine(alone, Setup(engine)), report.now, decision.outcome.rules)
+        return lenient if lenient.session else decision
+    return decision
+
+
+def _names_only_a_role(report: Report) -> bool:
+    """With no token or claims, and not as a request that the engine would take as it is."""
+    role, session = report.exam.requested_role, report.decision.session
+    if role is None or report.token or (report.decision.identity and not (session and session.from_headers)):
+        return False
+    return report.role != role or bool(session and session.from_headers and len(report.exam.headers) == 1)
 
 
 def _caller(report: Report, decision: Decision) -> Caller | None:
     """The session that the request has or would have; None if nothing names a role."""
-    exam, rules, session = report.exam, decision.outcome.rules, decision.session
-    role, engine = exam.requested_role, exam.setup.engine
-    if report.token and report.verdict != "accepted" and (session is None or exam.signed is None):
-        # The config does not read this token's claims, so take them wherever they are.
-        alone = Request(make_headers([] if role is None else [(ROLE, role)]), report.token.text)
-        session = engine.decide(examine(alone, Setup(engine)), report.now, rules).session or session
-    if role is not None and report.token is None and report.verdict != "accepted":
-        # With no token, x-hasura-* headers stand in for its claims.
-        session = new_session(str(role), header_variables(exam.headers), from_headers=True)
-    elif role is not None and session is None:
-        session = new_session(str(role), {})
-    return session and Caller(session, rules, exam.setup.compat_date)
+    exam, session, tokenless = report.exam, decision.session, _names_only_a_role(report)
+    if tokenless:
+        # x-hasura-* headers stand in for the token's claims.
+        session = new_session(str(exam.requested_role), header_variables(exam.headers), from_headers=True)
+    elif exam.requested_role is not None and session is None:
+        session = new_session(str(exam.requested_role), {})
+    return session and Caller(session, decision.outcome.rules, exam.setup.compat_date, tokenless)
 
 
 class Survey:
     def __init__(self, policy: Policy, report: Report):
         self.policy, self.report = policy, report
-        self.caller = _caller(report, report.decision)
+        decision = _claimed(report, report.decision)
+        self.caller = _caller(report, decision)
         self.claims = report.token.claims if report.token else {}
+        # Those that a role header may choose.
+        self.own_roles = tuple(dict.fromkeys(decision.identity.allowed_roles)) if decision.identity else ()
 
     @property
     def hypothetical(self) -> str | None:
         """Why, if it is."""
-        if self.report.verdict == "accepted":
+        if self.report.verdict == "accepted" and not (self.caller and self.caller.tokenless):
             return None
         return "there is no token" if self.report.token is None else f"the request is {self.report.verdict}"
 
     @cached_property
     def _other_caller(self) -> Caller | None:
         other = decisions(inquire(self.report.exam, self.report.now), self.report.outcome.rules)[1]
-        return other and _caller(self.report, other)
+        return other and _caller(self.report, _claimed(self.report, other))
+
+    def caller_as(self, role: str) -> Caller:
+        if self.caller and (self.report.token or self.own_roles or role == self.caller.session.role):
+            return self.caller.as_role(role)
+        exam = self.report.exam
+        session = new_session(role, header_variables(exam.headers), from_headers=True)
+        return Caller(session, self.report.outcome.rules, exam.setup.compat_date, tokenless=True)
 
     def access(self, subject: Subject, role: str | None = None) -> Access:
-        assert self.caller is not None
-        return self.policy.access(self.caller if role is None else self.caller.as_role(role), subject)
+        caller = self.caller if role is None else self.caller_as(role)
+        assert caller is not None
+        return self.policy.access(caller, subject)
+
+    def _role_with_access(self, subjects: Sequence[Subject]) -> str | None:
+        others = [role for role in self.own_roles if self.caller and role != self.caller.session.role]
+        for role in [role for role in others if role in self.policy.roles][:_MOST_ROLES_TRIED]:
+            if any(self.access(subject, role).access in ("all", "filtered", "allowed") for subject in subjects):
+                return role
+        return None
 
     def explained(self, subject: Subject) -> Access:
         """With fixes, and a note if the other rule set gives the role different access."""
@@ -58,7 +92,20 @@ class Survey:
             if other.access != entry.access:
                 answer = f"it fails: {other.message}" if other.access == "error" else f"the access is: {other.access}."
                 entry = entry._replace(notes=(*entry.notes, f"By the {other_caller.rules} rules {answer}"))
-        return entry._replace(fixes=tuple(fixes))
+        open_to = self._role_with_access([subject]) if entry.access in ("none", "error") else None
+        return entry._replace(fixes=(*fixes, *([send_role(open_to)] if open_to else [])), open_to=open_to)
 
-    def findings(self, entries: list[Access]) -> Iterable[Finding]:
-        return access_findings(self.policy, self.caller, entries, self.claims) if self.caller else ()
+    def warnings(self, entries: Sequence[Access]) -> Iterator[Finding]:
+        """What is amiss even where nothing fails: a role that no permission knows, and variables that look empty."""
+        if self.caller is None:
+            return
+        role, policy = self.caller.session.role, self.policy
+        if policy.subjects and role not in policy.roles and policy.whole:
+            reaches = any(entry.access != "none" for entry in entries)
+            yield unknown_role(role, policy.roles, reaches, self._role_with_access(policy.subjects))
+        yield from empty_variables(entries)
+
+    def findings(self, entries: list[Access]) -> Iterator[Finding]:
+        if self.caller and entries:
+            yield from self.warnings(entries)
+            yield from variable_findings(self.caller, entries, self.claims)

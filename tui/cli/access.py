@@ -1,16 +1,27 @@
 """`access`: what the request's role may read."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from pathlib import Path
 
+from ...core.base import limits
 from ...core.base.errors import InspectorError
+from ...core.base.files import read_file
+from ...core.base.jsontext import JsonError, parse_lenient
+from ...core.base.text import plural
+from ...core.inspector.querying import judge_query
 from ...core.model import Access
-from ..views.access import ACCESS_LABELS, access_details, access_heading, access_title
+from ...core.query.result import Query
+from ..views.access import ACCESS_LABELS, access_details, access_heading, access_title, denial_row, is_denied
+from ..views.query import query_heading, query_rows
 from ..views.rows import BLANK, Row, Span, row, table
 from ..views.verdict import finding_rows, verdict_rows
 from .inputs import given_paste
 from .loading import judge_paste
 from .options import add_input, add_json, add_judging
 from .output import EXIT_OF_VERDICT, Exit, print_json, print_rows
+
+_VERDICT_OF_RESULT = {"ok": "accepted", "error": "rejected", "unchecked": "unverified"}
 
 
 def _by_kind(entries: list[Access]) -> dict[str, object]:
@@ -25,30 +36,60 @@ def _comparison(by_role: dict[str, list[Access]]) -> list[Row]:
     return table(("", *by_role), cells)
 
 
+def _listing(entries: list[Access], in_full: bool) -> Iterator[Row]:
+    """What can be read comes first."""
+    for entry in sorted(entries, key=is_denied):
+        if in_full or not is_denied(entry):
+            yield from (BLANK, access_title(entry), *access_details(entry, indent=2))
+    if not in_full and (denials := [denial_row(entry) for entry in entries if is_denied(entry)]):
+        yield from (BLANK, *denials)
+
+
+def _given_query(args: Namespace) -> Query | None:
+    def text(value: str) -> str:
+        return read_file(Path(value[1:]), limits.PASTE_SIZE).text if value.startswith("@") else value
+
+    if args.query is None:
+        if args.variables is not None or args.operation_name is not None:
+            raise InspectorError("--variables and --operation-name need a query; give it with -q")
+        return None
+    try:
+        variables = parse_lenient(text(args.variables)) if args.variables else None
+    except JsonError as error:
+        raise InspectorError(f"--variables is not JSON: {error}") from None
+    return Query(text(args.query), variables, args.operation_name)
+
+
 def add_options(parser: ArgumentParser) -> None:
     add_input(parser)
     add_json(parser)
-    parser.add_argument("--filter", default="", metavar="TEXT", help="only names that hold this text")
-    parser.add_argument("--all-roles", action="store_true", help="compare the token's allowed roles side by side")
+    add = parser.add_argument
+    add("--filter", default="", metavar="TEXT", help="only names that hold this text, each in full")
+    add("--all-roles", action="store_true", help="compare the token's roles side by side; with no token, the project's")
+    add("-q", "--query", metavar="TEXT|@FILE", help="judge this GraphQL query")
+    add("--variables", metavar="JSON|@FILE", help="the query's variables")
+    add("--operation-name", metavar="NAME", help="the operation to judge, if the query has several")
     add_judging(parser)
 
 
 def run(args: Namespace) -> int:
+    query = _given_query(args)
     inspector, report = judge_paste(args, given_paste(args, required=False))
     if not inspector.workspace.found:
-        raise InspectorError("there is no DDN project here or above; name one with -c")
+        raise InspectorError("there is no Hasura project here or above; name one with -c")
     survey = inspector.survey(report)
     caller, policy, hypothetical = survey.caller, survey.policy, survey.hypothetical
-    if caller is None and report.token is None:
+    if caller is None and report.token is None and (query or not args.all_roles):
         raise InspectorError("give a token, or name a role with --role")
-    subjects = [each for each in policy.subjects if args.filter.lower() in ".".join(each[1]).lower()] if caller else []
-    entries = [survey.explained(subject) for subject in subjects]
-    findings = [*policy.problems, *survey.findings(entries)]
+    subjects = [each for each in policy.subjects if args.filter.lower() in ".".join(each[1]).lower()]
+    entries = [survey.explained(subject) for subject in subjects] if caller and (args.json or not query) else []
+    judged = judge_query(survey, query) if query and caller else None
+    found = [*filter(None, [judged.finding]), *judged.warnings] if judged else survey.findings(entries)
+    findings = [*policy.problems, *found]
     by_role = {}
-    if caller and args.all_roles:
-        identity = report.decision.identity
-        roles = identity.allowed_roles if identity and report.token else sorted(policy.roles)
-        by_role = {role: [survey.access(each, role) for each in subjects] for role in (caller.session.role, *roles)}
+    if args.all_roles and (caller or report.token is None):
+        roles = (*([caller.session.role] if caller else []), *(survey.own_roles or sorted(policy.roles)))
+        by_role = {role: [survey.access(each, role) for each in subjects] for role in roles}
 
     if args.json:
         print_json(
@@ -56,20 +97,31 @@ def run(args: Namespace) -> int:
                 "role": caller.session.role if caller else None,
                 "verdict": None if hypothetical and report.token is None else report.verdict,
                 "hypothetical": hypothetical is not None,
+                "query": judged and judged.as_json(),
                 **_by_kind(entries),
                 **({"roles": {role: _by_kind(found) for role, found in by_role.items()}} if by_role else {}),
                 "findings": [finding.as_json() for finding in findings],
             }
         )
-    elif caller is None:
+    elif caller is None and report.token:
         advice = row("No role can be read from this token. Name one with --role to see what it could read.")
         print_rows([*verdict_rows(report), BLANK, *finding_rows(report.findings), BLANK, advice])
     else:
-        listing = (line for entry in entries for line in (BLANK, access_title(entry), *access_details(entry, indent=2)))
-        body = [BLANK, *_comparison(by_role)] if by_role else listing
-        verdict = [*verdict_rows(report), BLANK] if report.token else []
-        print_rows([*verdict, access_heading(caller, hypothetical, entries), *finding_rows(findings), *body])
+        rows = [*verdict_rows(report), BLANK] if report.token else []
+        if judged:
+            rows += [query_heading(judged, hypothetical), *finding_rows(findings), BLANK, *query_rows(judged)]
+        else:
+            title = (
+                access_heading(caller, hypothetical, entries)
+                if caller
+                else row(f"The project has {plural(len(by_role), 'role')}.")
+            )
+            body = [BLANK, *_comparison(by_role)] if by_role else _listing(entries, in_full=bool(args.filter))
+            rows += [title, *finding_rows(findings), *body]
+        print_rows(rows)
+    if judged:
+        return EXIT_OF_VERDICT[_VERDICT_OF_RESULT[judged.result]]
     if report.token and report.verdict != "accepted":
         return EXIT_OF_VERDICT[report.verdict]
-    failing = report.token is not None and any(entry.access == "error" for entry in entries)
+    failing = report.token is not None and any(entry.access == "error" or entry.faults for entry in entries)
     return Exit.REJECTED if failing or any(finding.severity == "error" for finding in findings) else Exit.OK

@@ -3,16 +3,32 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from ...core.base.headers import ROLE
 from ...core.model import Access, Caller
+from ...core.model.access import Write
 from .rows import Row, Span, dim, labelled, row
 
 ACCESS_LABELS = {
     "all": Span("✓ all rows", "good"),
     "filtered": Span("◐ filtered", "name"),
     "allowed": Span("✓ allowed", "good"),
+    "unknown": Span("? unknown", "warn"),
     "none": Span("– no access", "dim"),
     "error": Span("✗ error", "bad"),
 }
+
+
+def _write_parts(write: Write) -> Iterator[list[Span | str]]:
+    yield [", ".join(write.columns) or ("rows" if write.operation == "delete" else "no columns")]
+    for word, text in (
+        ("where", write.filter),
+        ("if the new row has", write.check),
+        *(("set", p) for p in write.presets),
+    ):
+        if text:
+            yield [dim(f"{word} "), Span(text, "string")]
+    if write.message:
+        yield [Span(f"fails: {write.message}", "bad")]
 
 
 def access_heading(caller: Caller, hypothetical: str | None, entries: list[Access] | None) -> Row:
@@ -32,6 +48,16 @@ def access_title(entry: Access) -> Row:
     )
 
 
+def is_denied(entry: Access) -> bool:
+    return entry.access == "none" and not entry.writes
+
+
+def denial_row(entry: Access) -> Row:
+    title = access_title(entry)
+    header = [Span(f"  open to {ROLE}: {entry.open_to}", "good")] if entry.open_to else []
+    return title._replace(body=(title.body[0], dim(f"  {entry.reason}"), *header))
+
+
 def access_details(entry: Access, indent: int = 0) -> Iterator[Row]:
     def line(label: str, *body: Span | str) -> Row:
         return labelled(" " * indent + label, *body, width=indent + 10)
@@ -44,6 +70,8 @@ def access_details(entry: Access, indent: int = 0) -> Iterator[Row]:
         yield line("Fix", advice)
     if entry.filter:
         yield line("Rows", Span(entry.filter, "string"))
+    if entry.limit is not None:
+        yield line("Limit", f"{entry.limit:,} rows")
     if entry.fields:
         yield line("Fields", ", ".join(entry.fields))
         if entry.hidden_fields:
@@ -55,7 +83,11 @@ def access_details(entry: Access, indent: int = 0) -> Iterator[Row]:
             entry.kind == "model"
         )
         yield line("GraphQL", ", ".join(entry.root_fields), dim(subscriptions))
-    if entry.operations:
+    for write in entry.writes:
+        first, *rest = _write_parts(write)
+        yield line(write.operation.title(), *first, dim(f"  {write.source}"))
+        yield from (line("", *part) for part in rest)
+    if entry.operations and not entry.writes:
         yield line("May also", ", ".join(entry.operations))
     for note in entry.notes:
         yield line("Note", Span(note, "warn"))

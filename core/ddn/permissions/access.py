@@ -1,17 +1,21 @@
 """What one caller may do with each model and command."""
 
-from collections.abc import Iterator
-from typing import Literal
+from collections.abc import Iterable, Iterator
+from datetime import date
+from typing import Literal, TypeAlias
 
 from ...base.errors import place_of
 from ...model import Access, Caller, Kind
+from ...model.schema import Gate
+from ..config.dates import in_effect
 from ..wording import messages
 from .conditions import matching_rules
-from .model import Command, Expression, Metadata, Model, Name, Permissions, Rule, base_type, engine_name
+from .model import Expression, Metadata, Model, Name, Permissions, Rule, base_type, engine_name
 from .predicates import Writer, constant, scope_of_model
 from .variables import FaultError
 
-_RULES_BASED = (
+Reach: TypeAlias = Literal["rows", "call", "inputs"]
+RULES_BASED = (
     "Its permissions are rules-based, so it is missing from the GraphQL schema; only SQL and PromptQL reach it."
 )
 
@@ -32,13 +36,38 @@ def _granted(rules: list[Rule], subject: str) -> set[str]:
     return allowed - denied
 
 
+def obstacle(metadata: Metadata, keys: Iterable[tuple[str, Name]], role: str, on: date | None) -> Gate | None:
+    """What keeps the objects from telling this role's access: one is unreadable, or fails the build."""
+    for key in keys if metadata.broken or metadata.flaws else ():
+        if problem := metadata.broken.get(key):
+            return Gate("unchecked", f"Cannot tell: {problem.summary}", place_of(problem.path, problem.line))
+        for flaw in metadata.flaws.get(key, ()):
+            if flaw.role in (None, role) and (flaw.since is None or in_effect(flaw.since, on)):
+                return Gate("unchecked", f"This does not build. {flaw.what}.", place_of(flaw.path, flaw.line))
+    return None
+
+
+def why_not(permissions: Permissions | None, kind: Kind, role: str) -> str:
+    """For a role that no entry allows."""
+    if permissions is None:
+        return f"It has no {kind.title()}Permissions."
+    if permissions.rules is not None:
+        return "No allow rule matches."
+    if role in permissions.by_role:
+        return "The role's entry has no `select`." if kind == "model" else "allowExecution is false."
+    return f"Its {kind.title()}Permissions have no entry for this role."
+
+
 class Evaluation:
-    def __init__(self, metadata: Metadata, caller: Caller, kind: Kind, name: Name):
+    """`reach` says how much counts: the row filter, that and the presets of a call, or those of its inputs too."""
+
+    def __init__(self, metadata: Metadata, caller: Caller, kind: Kind, name: Name, reach: Reach = "inputs"):
+        self.reach = reach
         self.metadata = metadata
         self.caller = caller
         self.name = name
         self.kind = kind
-        self.target: Model | Command | None = (metadata.models if kind == "model" else metadata.commands).get(name)
+        self.target = metadata.target((kind, name))
         self.permissions = metadata.permissions.get((f"{kind.title()}Permissions", name))
         returned = ""
         if self.target:
@@ -53,10 +82,8 @@ class Evaluation:
         title = self.kind.title()
         needed = [(title, self.name), (f"{title}Permissions", self.name)]
         needed += [("ObjectType", self.type_name), ("TypePermissions", self.type_name)]
-        for key in needed if self.metadata.broken else ():
-            if problem := self.metadata.broken.get(key):
-                source = place_of(problem.path, problem.line)
-                return blank._replace(access="error", message=f"Cannot tell: {problem.summary}", source=source)
+        if found := obstacle(self.metadata, needed, self.caller.session.role, self.caller.compat_date):
+            return blank._replace(access="error", message=found.why, source=found.source)
         assert self.target is not None
         rules_based = any(p is not None and p.rules is not None for p in (self.permissions, self.type_permissions))
         defined = self.permissions or self.target
@@ -64,7 +91,7 @@ class Evaluation:
             hidden_fields=tuple(self.object_type.fields) if self.object_type else (),
             in_graphql=bool(self.root_fields()) and not rules_based,
             source=f"{defined.path}:{defined.line}",
-            notes=(_RULES_BASED,) if rules_based else (),
+            notes=(RULES_BASED,) if rules_based else (),
         )
         try:
             return self.decided(blank)
@@ -72,14 +99,17 @@ class Evaluation:
             return blank._replace(access="error", message=error.fault.message, faults=(error.fault,))
 
     def decided(self, blank: Access) -> Access:
-        rules = matching_rules(self.permissions, self.caller, self.metadata.environments[self.name[0]])
+        undecided: list[str] = []
+        rules = matching_rules(self.permissions, self.caller, self.metadata.environments[self.name[0]], undecided)
         first = {rule.effect: rule for rule in reversed(rules)}
         deciding = first.get("deny") or first.get("allow")
         if deciding and self.permissions:
             blank = blank._replace(source=f"{self.permissions.path}:{deciding.line}")
         if deciding is None or deciding.effect == "deny":
-            return blank._replace(message=self.no_root_field(), reason=self.why_not(denied=deciding is not None))
-        if isinstance(self.target, Model) and not self.target.has_source:
+            role = self.caller.session.role
+            reason = "A deny rule matches." if deciding else why_not(self.permissions, self.kind, role)
+            return blank._replace(message=self.no_root_field(), reason=reason)
+        if isinstance(self.target, Model) and self.target.source is None:
             return blank._replace(message=self.no_root_field(), reason="The model has no `source`.")
         fields = visible_fields(self.metadata, self.caller, self.type_name) if self.object_type else ()
         if self.object_type and not fields:
@@ -90,12 +120,13 @@ class Evaluation:
         whole = Expression("and", predicates)
         text = self.writer.predicate(whole, scope_of_model(self.metadata, self.name)) if predicates else None
         variables = dict(self.writer.variables)
-        presets = (*self.argument_presets(rules), *self.field_presets())
+        presets = () if self.reach == "rows" else (*self.header_presets(), *self.argument_presets(rules))
+        presets += tuple(self.field_presets() if self.reach == "inputs" else ())
         faults, shown = tuple(self.writer.faults), set(fields)
-        unbuildable = (f"{unknown}, so this does not build." for unknown in self.writer.unknown_names)
+        depends = [f"Which rules apply depends on {', '.join(dict.fromkeys(undecided))}."] if undecided else []
         granted: Literal["all", "filtered", "allowed"] = "allowed"
         if self.kind == "model":
-            granted = "all" if constant(whole) else "filtered"
+            granted = "all" if constant(whole) and not undecided else "filtered"
         return blank._replace(
             access="error" if faults else granted,
             message=faults[0].message if faults else None,
@@ -103,42 +134,41 @@ class Evaluation:
             hidden_fields=tuple([field for field in blank.hidden_fields if field not in shown]),
             filter=text,
             variables=variables,
+            used=self.writer.variables,
             presets=presets,
             subscriptions="allowSubscriptions" in first,
             operations=tuple(sorted(_granted(rules, "Operations"))),
             root_fields=self.root_fields(shown) if blank.in_graphql else (),
             faults=faults,
-            notes=tuple(dict.fromkeys((*blank.notes, *self.writer.notes, *unbuildable))),
+            notes=tuple(dict.fromkeys((*blank.notes, *self.writer.notes, *depends))),
         )
 
     def root_fields(self, visible: set[str] | None = None) -> tuple[str, ...]:
-        target = self.target
-        if not isinstance(target, Model):
-            return (target.root_field,) if target and target.root_field else ()
-        uniques = [root for root, keys in target.select_uniques if visible is None or visible.issuperset(keys)]
-        return tuple(filter(None, (target.select_many, *uniques, target.aggregate)))
-
-    def why_not(self, denied: bool) -> str:
-        if self.permissions is None:
-            return f"It has no {self.kind.title()}Permissions."
-        if self.permissions.rules is not None:
-            return "A deny rule matches." if denied else "No allow rule matches."
-        if self.caller.session.role in self.permissions.by_role:
-            return "The role's entry has no `select`." if self.kind == "model" else "allowExecution is false."
-        return f"Its {self.kind.title()}Permissions have no entry for this role."
+        roots = self.target.roots if self.target else ()
+        offered = (root for root in roots if visible is None or visible.issuperset(root.keys))
+        return tuple([root.name for root in offered if root.operation != "subscription"])
 
     def no_root_field(self) -> str:
-        if not (roots := self.root_fields()):
-            return messages.NO_PERMISSION(f"{self.kind} {engine_name(self.name)}").message
-        mutation = isinstance(self.target, Command) and self.target.root_kind == "Mutation"
-        root_type = self.metadata.graphql.mutation if mutation else self.metadata.graphql.query
-        return messages.NO_FIELD(root_type, roots[0]).message
+        if self.target and self.target.roots:
+            root, names = self.target.roots[0], self.metadata.graphql
+            return messages.NO_FIELD(names.mutation if root.operation == "mutation" else names.query, root.name).message
+        if way := self.metadata.ways_in.get((self.kind, self.name)):
+            source = self.metadata.object_types.get(way[0])
+            if source and source.graphql_name:
+                return messages.NO_FIELD(source.graphql_name, way[1]).message
+        return messages.NO_PERMISSION(f"{self.kind} {engine_name(self.name)}").message
 
     def no_field(self, blank: Access) -> str:
         if not blank.in_graphql or not blank.hidden_fields:
             return messages.NO_PERMISSION(f"type {engine_name(self.type_name)}").message
         type_name = (self.object_type and self.object_type.graphql_name) or self.type_name[1]
         return messages.NO_FIELD(type_name, blank.hidden_fields[0]).message
+
+    def header_presets(self) -> Iterator[str]:
+        if source := self.target and self.target.source:
+            for header in self.metadata.header_presets.get((self.name[0], source.connector), ()):
+                if source.name in header.takers:
+                    yield f"header {header.name} ← {self.writer.value(header.value, 'String', self.name[0])}"
 
     def argument_presets(self, rules: list[Rule]) -> Iterator[str]:
         """The last value for an argument wins; its predicates are ANDed."""
@@ -150,7 +180,7 @@ class Evaluation:
                 if earlier and earlier.predicate and rule.predicate:
                     rule = rule._replace(predicate=Expression("and", (earlier.predicate, rule.predicate)))
                 presets[rule.names[0]] = rule
-        for argument, rule in presets.items():
+        for argument, rule in sorted(presets.items()):
             yield f"{argument} ← {self.writer.preset(rule, self.target.arguments.get(argument, '?'))}"
 
     def field_presets(self) -> Iterator[str]:
@@ -165,7 +195,20 @@ class Evaluation:
                 continue
             seen.add(type_name)
             pending += [(f"{path}.{name}", base_type(type_text)) for name, type_text in object_type.fields.items()]
-            permissions: Permissions | None = self.metadata.permissions.get(("TypePermissions", (subgraph, type_name)))
-            rules = matching_rules(permissions, self.caller, self.metadata.environments[subgraph])
-            for field, rule in {rule.names[0]: rule for rule in rules if rule.effect == "fieldPreset"}.items():
-                yield f"{path}.{field} ← {self.writer.preset(rule, object_type.fields.get(field, '?'))}"
+            yield from _type_presets(self.writer, type_name, f"{path}.")
+
+
+def _type_presets(writer: Writer, type_name: str, prefix: str = "") -> Iterator[str]:
+    metadata, name = writer.metadata, (writer.subgraph, type_name)
+    permissions = metadata.permissions.get(("TypePermissions", name))
+    rules = matching_rules(permissions, writer.caller, metadata.environments[writer.subgraph])
+    for field, rule in {rule.names[0]: rule for rule in rules if rule.effect == "fieldPreset"}.items():
+        yield f"{prefix}{field} ← {writer.preset(rule, metadata.object_types[name].fields.get(field, '?'))}"
+
+
+def input_access(metadata: Metadata, type_name: Name, caller: Caller) -> Access:
+    """What is filled into an argument of this object type."""
+    writer, permissions = Writer(metadata, caller, type_name[0]), metadata.permissions["TypePermissions", type_name]
+    presets = tuple(_type_presets(writer, type_name[1]))
+    source = place_of(permissions.path, permissions.line)
+    return Access("command", *type_name, "allowed", presets=presets, faults=tuple(writer.faults), source=source)

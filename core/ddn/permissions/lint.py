@@ -3,60 +3,40 @@
 from collections.abc import Iterator
 from datetime import date
 
-from ...base.text import show_all
 from ...model import Access, Caller, Finding, new_session
-from ..config.dates import DUPLICATE_ROLES_DATE, JSON_VARIABLES_DATE, LITERAL_PREDICATE_DATE, in_effect
+from ..config.dates import JSON_VARIABLES_DATE, in_effect
 from ..config.rules import ENGINE
 from .access import Evaluation
-from .model import Metadata, base_type
-from .predicates import Writer, scope_of_model
+from .flaws import finding_of
+from .model import Metadata
+from .predicates import Writer
 
 
 def lint_permissions(metadata: Metadata, compat_date: date | None) -> Iterator[Finding]:
     yield from metadata.problems
-    yield from _unresolved_names(metadata)
-    yield from _dated_faults(metadata, compat_date)
-
-
-def _unresolved_names(metadata: Metadata) -> Iterator[Finding]:
-    anyone = Caller(new_session("", {}), ENGINE.name, None)
-    for (kind, name), permissions in metadata.permissions.items():
-        for rule in permissions.every_rule():
-            writer, place = Writer(metadata, anyone, name[0]), (permissions.path, rule.line)
-            if rule.effect == "filter" and rule.predicate:
-                writer.predicate(rule.predicate, scope_of_model(metadata, name))
-            elif rule.value or rule.predicate:
-                writer.preset(rule, "")
-            for unknown in dict.fromkeys(writer.unknown_names):
-                summary = f"{kind} {name[1]}: {unknown}, which fails the build."
-                yield Finding("metadata-invalid", "error", summary, "Correct the name.", *place)
-            for value in dict.fromkeys(writer.unset):
-                code = "env-unmapped" if value.unmapped else "env-unset"
-                yield Finding(code, "warning", f"{value.origin}.", value.advice, *place)
-
-
-def _dated_faults(metadata: Metadata, compat_date: date | None) -> Iterator[Finding]:
-    def breaking(since: date, what: str, fix: str, path: str, line: int) -> Finding:
-        if in_effect(since, compat_date):
-            return Finding("metadata-invalid", "error", f"{what}, which fails the build.", fix, path, line)
-        summary = f"{what}, which will fail the build once the compatibility date is {since} or later."
-        return Finding("breaks-on-upgrade", "warning", summary, fix, path, line)
-
-    for (kind, name), permissions in metadata.permissions.items():
-        if kind == "ModelPermissions" and permissions.repeated_roles:
-            what = f"{name[1]} lists the role {show_all(permissions.repeated_roles)} twice"
-            yield breaking(DUPLICATE_ROLES_DATE, what, "Merge the entries.", permissions.path, permissions.line)
-        target = metadata.models.get(name) if kind == "ModelPermissions" else metadata.commands.get(name)
-        for rule in permissions.every_rule() if target else ():
-            if target and rule.effect == "presetArgument" and rule.value and rule.value.kind == "literal":
-                argument_type = base_type(target.arguments.get(rule.names[0], ""))
-                if (name[0], argument_type) in metadata.filter_types:
-                    what = f"{name[1]} presets the predicate argument {rule.names[0]} with a literal"
-                    yield breaking(
-                        LITERAL_PREDICATE_DATE, what, "Use `booleanExpression`.", permissions.path, rule.line
-                    )
+    yield from _unset_variables(metadata)
+    for flaw in (flaw for flaws in metadata.flaws.values() for flaw in flaws):
+        if flaw.since and in_effect(flaw.since, compat_date):
+            yield finding_of(flaw)
+        elif flaw.since:
+            summary = f"{flaw.what}, which will fail the build once the compatibility date is {flaw.since} or later."
+            yield Finding("breaks-on-upgrade", "warning", summary, flaw.fix, flaw.path, flaw.line)
     if not in_effect(JSON_VARIABLES_DATE, compat_date):
         yield from _typed_variables(metadata)
+
+
+def _unset_variables(metadata: Metadata) -> Iterator[Finding]:
+    anyone, reported = Caller(new_session("", {}), ENGINE.name, None), set()
+    for (_, name), permissions in metadata.permissions.items():
+        for rule in permissions.every_rule():
+            writer = Writer(metadata, anyone, name[0])
+            if rule.value or rule.predicate:
+                writer.preset(rule, "")
+            for value in writer.unset:
+                if value not in reported:
+                    reported.add(value)
+                    code = "env-unmapped" if value.unmapped else "env-unset"
+                    yield Finding(code, "warning", f"{value.origin}.", value.advice, permissions.path, rule.line)
 
 
 def _typed_variables(metadata: Metadata) -> Iterator[Finding]:

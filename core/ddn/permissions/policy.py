@@ -7,6 +7,7 @@ from .access import Evaluation
 from .lint import lint_permissions
 from .model import Metadata
 from .query import query_for
+from .schema import DdnSchema
 
 
 class DdnPolicy(Policy):
@@ -14,6 +15,7 @@ class DdnPolicy(Policy):
         self.metadata = metadata
         self.roles, self.problems = metadata.roles, metadata.problems
         self.subjects, self.whole = metadata.subjects(), not metadata.broken
+        self.schema = DdnSchema(metadata)
 
     def access(self, caller: Caller, subject: Subject) -> Access:
         return Evaluation(self.metadata, caller, *subject).result()

@@ -27,6 +27,22 @@ def scope_of_model(metadata: Metadata, name: Name) -> Scope:
     return Scope(name[0], model.object_type if model else None, model.filter_type if model else None)
 
 
+def scope_of_argument(metadata: Metadata, subgraph: str, type_text: str) -> Scope:
+    filter_type = metadata.filter_types.get((subgraph, base_type(type_text)))
+    return Scope(subgraph, filter_type.object_type if filter_type else None, base_type(type_text))
+
+
+def scope_across(metadata: Metadata, scope: Scope, name: str) -> Scope:
+    """That of the rows which a relationship leads to."""
+    relationship = metadata.relationship(scope.subgraph, scope.object_type, name)
+    if relationship is None or relationship.target[0] != "model":
+        return Scope(scope.subgraph, None, None)
+    inner = scope_of_model(metadata, relationship.target[1])
+    filter_type = metadata.filter_types.get((scope.subgraph, scope.filter_type or ""))
+    chosen = filter_type and (filter_type.relationships or {}).get(name)
+    return inner._replace(filter_type=chosen) if chosen else inner
+
+
 def constant(predicate: Expression) -> bool | None:
     """The predicate's value, if it is the same for every row."""
     if predicate.form == "relationship" and not predicate.children:
@@ -50,7 +66,6 @@ class Writer:
         self.variables: dict[str, Json] = {}
         self.faults: list[Fault] = []
         self.notes: list[str] = []
-        self.unknown_names: list[str] = []  # each fails the build
         self.unset: list[EnvValue] = []
 
     def value(self, value: Value, type_text: str, subgraph: str) -> str:
@@ -64,6 +79,8 @@ class Writer:
             self.unset += [found] if found.value is None else []
             return f"{'‹unset›' if found.value is None else masked(found.value)} (${name})"
         given = lookup(self.caller, name)
+        if given is MISSING and self.caller.tokenless:
+            return str(name)
         if given is not MISSING:
             self.variables[spelling(self.caller, name)] = given
         try:
@@ -76,9 +93,7 @@ class Writer:
         if rule.predicate is None:
             assert rule.value is not None
             return self.value(rule.value, type_text, self.subgraph)
-        filter_type = self.metadata.filter_types.get((self.subgraph, base_type(type_text)))
-        scope = Scope(self.subgraph, filter_type.object_type if filter_type else None, base_type(type_text))
-        return self.predicate(rule.predicate, scope)
+        return self.predicate(rule.predicate, scope_of_argument(self.metadata, self.subgraph, type_text))
 
     def predicate(self, node: Expression, scope: Scope, prefix: str = "", nested: bool = False) -> str:
         if node.form in ("and", "or"):
@@ -107,8 +122,6 @@ class Writer:
     def _field(self, scope: Scope, name: str) -> tuple[str, str | None]:
         """A field's type and its filter type."""
         object_type = self.metadata.object_types.get((scope.subgraph, scope.object_type or ""))
-        if object_type and name not in object_type.fields:
-            self.unknown_names.append(f"{scope.object_type} has no field {name}")
         filter_type = self.metadata.filter_types.get((scope.subgraph, scope.filter_type or ""))
         field_type = object_type.fields.get(name, _UNCHECKED_TYPE) if object_type else _UNCHECKED_TYPE
         return field_type, filter_type.members.get(name) if filter_type else None
@@ -118,8 +131,5 @@ class Writer:
             note = "has no predicate, so the engine makes it true for every row, though the docs require a related row."
             self.notes.append(f"The relationship {node.name} {note}")
             return "true"
-        target = self.metadata.relationships.get((scope.subgraph, scope.object_type or "", node.name))
-        if target is None and scope.object_type:
-            self.unknown_names.append(f"{scope.object_type} has no model relationship {node.name}")
-        inner = scope_of_model(self.metadata, target) if target else Scope(scope.subgraph, None, None)
+        inner = scope_across(self.metadata, scope, node.name)
         return f"{prefix}{node.name} has ({self.predicate(node.children[0], inner)})"

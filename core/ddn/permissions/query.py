@@ -16,7 +16,8 @@ def query_for(entry: Access, metadata: Metadata, caller: Caller) -> str:
     model = metadata.models.get((entry.subgraph, entry.name)) if entry.kind == "model" else None
     if model is None:
         raise InspectorError("queries are built for models only: a command may change data")
-    if not entry.in_graphql or model.select_many is None:
+    many = next((root.name for root in model.roots if root.form == "many"), None)
+    if not entry.in_graphql or many is None:
         raise InspectorError(f"{entry.name} has no list field in the GraphQL schema")
     if not entry.fields:
         raise InspectorError(f"this role sees no field of {entry.name}")
@@ -26,7 +27,7 @@ def query_for(entry: Access, metadata: Metadata, caller: Caller) -> str:
     required = [name for name, type_text in model.arguments.items() if type_text.endswith("!") and name not in preset]
     if required:
         arguments.append(f"{names.arguments}: {{{', '.join(f'{name}: null' for name in required)}}}")
-    call = model.select_many + (f"({', '.join(arguments)})" if arguments else "")
+    call = many + (f"({', '.join(arguments)})" if arguments else "")
     reminder = f"  # fill in {', '.join(required)}" if required else ""
     selection = _selection((entry.subgraph, model.object_type), metadata, caller, 1)
     return "\n".join(["{", f"  {call} {{{reminder}", *selection, "  }", "}"])

@@ -10,13 +10,20 @@ from ..config.rules import RULE_SETS
 from ..wording import messages
 from .model import Metadata, base_type, engine_name
 
-_EXPECTED = {"Int": "int", "Float": "float", "Boolean": "true or false", "String": "string", "ID": "string"}
+BUILT_IN_SCALARS = {"Int": "int", "Float": "float", "Boolean": "true or false", "String": "string", "ID": "string"}
+_WANTED = {
+    "int": "a whole number",
+    "float": "a number",
+    "true or false": "true or false",
+    "string": "a string",
+    "array": "a JSON array",
+}
 _FLOAT_TEXT = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 
 
 class FaultError(Exception):
-    def __init__(self, message: str, variable: str | None = None, missing: bool = False):
-        self.fault = Fault(message, variable, missing)
+    def __init__(self, message: str, variable: str | None = None, missing: bool = False, wanted: str = ""):
+        self.fault = Fault(message, variable, missing, wanted)
 
 
 def json_variables(caller: Caller) -> bool:
@@ -32,7 +39,8 @@ def lookup(caller: Caller, name: str) -> Json:
 
 
 def _wrong_type(name: str, expected: str, found: str) -> FaultError:
-    return FaultError(messages.WRONG_TYPE(name, expected, found).message, name)
+    wanted = _WANTED[expected] + (", with no quotes around it" if found.startswith('"') else "")
+    return FaultError(messages.WRONG_TYPE(name, expected, found).message, name, wanted=wanted)
 
 
 def cast_variable(name: str, type_text: str, subgraph: str, caller: Caller, metadata: Metadata) -> Json:
@@ -43,9 +51,10 @@ def cast_variable(name: str, type_text: str, subgraph: str, caller: Caller, meta
     is_list = type_text.lstrip().startswith("[")
     if not json_variables(caller):
         if not isinstance(value, str):
-            raise FaultError(messages.NOT_A_STRING(name).message, name)
+            raise FaultError(messages.NOT_A_STRING(name).message, name, wanted="a string")
         if is_list:
-            raise FaultError(messages.NO_ARRAYS(name).message, name)
+            wanted = f"a JSON array, and move the compatibility date to {JSON_VARIABLES_DATE} or later"
+            raise FaultError(messages.NO_ARRAYS(name).message, name, wanted=wanted)
         return _from_text(name, value, base_type(type_text), bits=32)
     if caller.session.from_headers:
         if not is_list and (subgraph, base_type(type_text)) not in metadata.object_types:
@@ -53,7 +62,7 @@ def cast_variable(name: str, type_text: str, subgraph: str, caller: Caller, meta
         try:
             value = parse_strict(value)
         except JsonError as error:
-            raise FaultError(messages.NOT_JSON(name, error).message, name) from None
+            raise FaultError(messages.NOT_JSON(name, error).message, name, wanted="JSON text") from None
     _check_json(name, value, type_text, subgraph, caller, metadata)
     return value
 
@@ -61,7 +70,7 @@ def cast_variable(name: str, type_text: str, subgraph: str, caller: Caller, meta
 def _from_text(name: str, text: str, scalar: str, bits: int) -> Json:
     if scalar in ("String", "ID"):
         return text
-    if scalar not in _EXPECTED:
+    if scalar not in BUILT_IN_SCALARS:
         try:
             return parse_strict(text)
         except JsonError:
@@ -76,10 +85,10 @@ def _from_text(name: str, text: str, scalar: str, bits: int) -> Json:
         return float(text[:400])
     if scalar == "Boolean" and text in ("true", "false"):
         return text == "true"
-    raise _wrong_type(name, _EXPECTED[scalar], text)
+    raise _wrong_type(name, BUILT_IN_SCALARS[scalar], text)
 
 
-def _fits(value: Json, scalar: str) -> bool:
+def fits(value: Json, scalar: str) -> bool:
     if scalar == "Int":
         return type(value) is int and -(2**63) <= value < 2**63
     return is_number(value) if scalar == "Float" else isinstance(value, bool if scalar == "Boolean" else str)
@@ -92,13 +101,17 @@ def _check_json(name: str, value: Json, type_text: str, subgraph: str, caller: C
             raise _wrong_type(name, "array", compact(value))
         for item in value:
             _check_json(name, item, type_text[1:-1], subgraph, caller, metadata)
-    elif type_text in _EXPECTED:
-        if not _fits(value, type_text):
-            raise _wrong_type(name, _EXPECTED[type_text], compact(value))
+    elif type_text in BUILT_IN_SCALARS:
+        if not fits(value, type_text):
+            raise _wrong_type(name, BUILT_IN_SCALARS[type_text], compact(value))
     elif object_type := metadata.object_types.get((subgraph, type_text)):
         shown = engine_name((subgraph, type_text))
         if not isinstance(value, dict):
-            raise FaultError(messages.NOT_AN_OBJECT(shown).message, name)
+            raise FaultError(messages.NOT_AN_OBJECT(shown).message, name, wanted=f"a JSON object ({type_text})")
+        for field, field_type in object_type.fields.items():
+            if value.get(field) is not None and (subgraph, base_type(field_type)) in metadata.object_types:
+                _check_json(name, value[field], field_type, subgraph, caller, metadata)
         unknown = [key for key in value if key not in object_type.fields]
         if unknown and in_effect(UNKNOWN_FIELDS_DATE, caller.compat_date):
-            raise FaultError(messages.UNKNOWN_FIELDS(shown, ", ".join(map(compact, unknown))).message, name)
+            message = messages.UNKNOWN_FIELDS(shown, ", ".join(map(compact, unknown))).message
+            raise FaultError(message, name, wanted=f"an object with only the fields of {type_text}")

@@ -31,10 +31,20 @@ def metadata(permissions, fields=None):
         return [{"name": name, "type": kind} for name, kind in pairs.items()]
 
     model = {"name": "Notes", "objectType": "Note", "source": {}, "arguments": typed({"tenant": "Int"})}
+    comparable = [
+        {"fieldName": name, "booleanExpressionType": f"{kind.strip('!')}Exp"} for name, kind in FIELDS.items()
+    ]
+    operand = {
+        "type": "Note",
+        "comparableFields": comparable,
+        "comparableRelationships": [{"relationshipName": "parent"}],
+    }
+    model["filterExpressionType"] = "NoteExp"
     allowed = {"roleBased": [{"role": "user", "output": {"allowedFields": ["id", "owner"]}}]}
     objects = [
         ("ObjectType", {"name": "Note", "fields": typed(FIELDS)}),
         ("ObjectType", {"name": "Address", "fields": typed({"city": "String"})}),
+        ("BooleanExpressionType", {"name": "NoteExp", "operand": {"object": operand}}),
         ("Model", model | {"graphql": {"selectMany": {"queryRootField": "notes"}}}),
         ("Relationship", {"name": "parent", "sourceType": "Note", "target": {"model": {"name": "Notes"}}}),
         ("TypePermissions", {"typeName": "Note", "permissions": fields or allowed}),

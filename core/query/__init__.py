@@ -1,0 +1,1 @@
+"""Judging a GraphQL query against any engine's Schema. Only `document` loads the parser."""

@@ -1,0 +1,103 @@
+"""What a walk over a query has met so far."""
+
+from collections.abc import Callable
+
+from ..model import Access, Caller, Refusal
+from ..model.schema import Gate, Member, Schema, Slip
+from .document import Place
+from .result import STATES, Mark
+from .tokens import QUERY_PARTS, OverLimit
+
+# Our own words for a slip, which serve where the engine's are not known.
+_DETAILS = {
+    "syntax": "{name}.",
+    "operation-twice": "Two operations are named {name}.",
+    "anonymous-twice": "Two operations have no name.",
+    "fragment-twice": "Two fragments are named {name}.",
+    "fragment-cycle": "These fragments spread each other: {name}.",
+    "no-fragment": "There is no fragment {name}.",
+    "no-operation": "There is no operation {name}.",
+    "which-operation": "The text must hold one operation, or the request name one.",
+    "no-type": "There is no type {name}.",
+    "not-input": "{found} is not an input type.",
+    "variable-twice": "${name} is declared twice.",
+    "variable-absent": "${name} needs a value.",
+    "variable-null": "${name} may not be null.",
+    "value-unused": "The variables hold {name}, which the operation does not use.",
+    "no-root": "There is no {name} at all.",
+    "no-field": "{owner} has no field {name}, for any role.",
+    "wrong-fragment": "A fragment on {found} does not fit {owner}.",
+    "no-selection": "{name} needs a selection of fields.",
+    "leaf-selection": "{name} has no fields to select.",
+    "argument-twice": "The argument {name} is given twice.",
+    "argument-absent": "{field} needs the argument {name}.",
+    "no-argument": "{field} has no argument {name}.",
+    "no-input-field": "{owner} has no field {name}, for any role.",
+    "input-twice": "The field {name} is given twice.",
+    "no-enum-value": "{owner} has no value {name}.",
+    "no-variable": "${name} is not declared.",
+    "wrong-variable": "${name} is declared as {found}, and {expected} is needed here.",
+    "wrong-value": "The value is of the kind {found}, and {expected} is needed here.",
+    "null-value": "The value may not be null.",
+    "other-fields": "{name} stands for both {found} and {expected}.",
+    "other-arguments": "{name} is asked for twice, with different arguments.",
+    "subscription-roots": "A subscription takes one root field.",
+    "subscription-over-http": "A subscription needs a WebSocket.",
+}
+
+
+class Ledger:
+    def __init__(self, schema: Schema, caller: Caller, seeing: Callable[[Member], tuple[str, ...]]):
+        self.schema, self.caller, self.role = schema, caller, caller.session.role
+        self.seeing = seeing
+        self.marks: dict[tuple[int, str], Mark] = {}
+        self.refusals: list[tuple[Refusal, Mark]] = []  # in the engine's order
+        self.parts = 0
+
+    def spend(self) -> None:
+        self.parts += 1
+        if self.parts > QUERY_PARTS:
+            raise OverLimit(f"The query expands to more than the limit of {QUERY_PARTS:,} fields and values.")
+
+    def mark(self, mark: Mark) -> Mark:
+        """A fragment may be spread in several places; the worst that becomes of each of its names is kept."""
+        key = mark.start, mark.path.rpartition(".")[2]
+        if key not in self.marks or STATES.index(mark.state) < STATES.index(self.marks[key].state):
+            self.marks[key] = mark
+        return mark
+
+    def slip(self, slip: Slip, place: Place | None, path: str, hidden: Mark | None = None) -> None:
+        refusal = self.schema.refusal(slip, self.caller)
+        if refusal is None:
+            return
+        detail = hidden.detail if hidden else _DETAILS[slip.kind].format(**slip._asdict())
+        mark = hidden or Mark(*(place or (0, 0)), path, "failing", detail)
+        if refusal.status is None:
+            self.mark(mark._replace(state="unchecked", detail=f"{detail} What the engine makes of that is not known."))
+        else:
+            self.refusals.append((refusal, self.mark(mark)))
+
+    def admit(self, member: Member | None, slip: Slip, place: Place, path: str) -> Member | None:
+        """Mark a name. Gives its member, unless the role surely does not have it."""
+        if member is None:
+            self.slip(slip, place, path)
+            return None
+        gate: Gate = member.gate(self.role)
+        mark = Mark(*place, path, gate.state, gate.why, gate.source)
+        if gate.state == "hidden":
+            self.slip(slip, place, path, mark._replace(roles=self.seeing(member)))
+            return None
+        self.mark(mark)
+        return member
+
+    def use(self, member: Member, place: Place, path: str) -> Access | None:
+        if member.use is None:
+            return None
+        access = member.use(self.caller)
+        if access.faults:
+            self.mark(Mark(*place, path, "failing", access.faults[0].message, access.source, fault=access.faults[0]))
+        elif access.access in ("error", "unknown"):
+            self.mark(Mark(*place, path, "unchecked", access.reason or access.message or "", access.source))
+        elif limits := access.restrictions():
+            self.mark(Mark(*place, path, "filtered", "; ".join(limits), access.source))
+        return access

@@ -1,0 +1,54 @@
+"""A query, and what becomes of it."""
+
+from typing import Literal, NamedTuple, TypeAlias
+
+from ..base.jsontext import Json
+from ..model import Fault, Finding
+from ..model.schema import Selected
+
+State: TypeAlias = Literal["hidden", "failing", "unchecked", "filtered", "allowed"]
+STATES: tuple[State, ...] = ("hidden", "failing", "unchecked", "filtered", "allowed")  # the worst first
+
+
+class Query(NamedTuple):
+    text: str
+    variables: Json = None
+    operation_name: str | None = None
+    over_http: bool = False  # known to be sent by POST, which carries no subscription
+
+
+class Mark(NamedTuple):
+    """One name in the query. For what lies in a variable's value, the place is where the variable is used."""
+
+    start: int
+    end: int
+    path: str  # such as authors(where).email
+    state: State
+    detail: str = ""  # the filter, or the reason
+    source: str = ""  # the file and line that decide it
+    roles: tuple[str, ...] = ()  # that see what is hidden, the token's own first
+    fault: Fault | None = None
+
+    def as_json(self) -> dict[str, Json]:
+        return {name: value for name, value in self._asdict().items() if name != "fault"}
+
+
+class QueryResult(NamedTuple):
+    text: str
+    role: str
+    result: Literal["ok", "error", "unchecked"]
+    message: str | None = None  # the engine's first
+    code: str | None = None
+    reason: str | None = None  # why it is unchecked
+    marks: tuple[Mark, ...] = ()  # in the order of the text
+    cause: Mark | None = None  # the one that the message is about
+    operation: str = "query"
+    selection: tuple[Selected, ...] = ()  # whole only if the result is ok
+    notes: tuple[str, ...] = ()
+    passes_as: str | None = None  # another role that the token allows, with which it would pass
+    finding: Finding | None = None  # query-fails
+    warnings: tuple[Finding, ...] = ()  # about the role, and the variables that the query uses
+
+    def as_json(self) -> dict[str, Json]:
+        plain = ("result", "message", "code", "reason", "role", "passes_as", "notes")
+        return {**{name: getattr(self, name) for name in plain}, "marks": [mark.as_json() for mark in self.marks]}
