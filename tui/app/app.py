@@ -10,7 +10,6 @@ from textual import events
 from textual.app import App, ComposeResult, SystemCommand
 from textual.driver import Driver
 from textual.screen import Screen
-from textual.widgets import Footer
 
 from ...core.model import SeveralConfigs
 from ..views.crash import crash_report
@@ -23,9 +22,9 @@ from .parts.scan import ScanPart
 from .parts.shell import Shell
 from .parts.tokens import TokenPart
 from .parts.verdict import VerdictPart
+from .screens.pane import TALL_FROM, WIDE_FROM
 from .state.app_state import AppState
 from .state.tokens import TYPED
-from .widgets.banner import banner_rows
 from .widgets.clipboard import write_clipboard
 from .widgets.editors import SecretMessage, TokenBox, TokenPasted
 from .widgets.keymap import COMMANDS, app_bindings, key_label
@@ -42,8 +41,8 @@ class InspectorApp(App[None]):
     CSS_PATH = "app.tcss"
     COMPONENT_CLASSES = ROW_STYLES
     BINDINGS = app_bindings()
-    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (120, "-wide")]
-    VERTICAL_BREAKPOINTS = [(0, "-short"), (36, "-tall")]
+    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (WIDE_FROM, "-wide")]
+    VERTICAL_BREAKPOINTS = [(0, "-short"), (TALL_FROM, "-tall")]
     AUTO_FOCUS = "TextArea, Input, OptionList, LineList, VerticalScroll"
 
     def __init__(self, state: AppState, text: str = "", index: int | None = None):
@@ -70,7 +69,7 @@ class InspectorApp(App[None]):
         yield self.shell.banner
         yield self.shell.tabs
         yield self.shell.pane_holder
-        yield Footer(compact=True)
+        yield self.shell.footer
 
     def on_mount(self) -> None:
         text, index = self._preloaded
@@ -78,6 +77,7 @@ class InspectorApp(App[None]):
             self.tokens.take_text(text, index=index)
         else:
             self.shell.rejudge()
+        self.screen_change_signal.subscribe(self, lambda screen: self.shell.redraw_footer())
         self.set_interval(1, self.tick)
         self.set_interval(WATCH_SECONDS, self.files.watch_disk)
         self.call_after_refresh(self._after_first_verdict)
@@ -96,12 +96,21 @@ class InspectorApp(App[None]):
         if self.state.report.outcome != before:
             self.shell.rejudge()
         else:
-            self.shell.banner.show(banner_rows(self.state))
+            self.shell.redraw_banner()
             self.shell.panes[self.shell.active_tab].tick(self.state)
 
     def _after_verdict(self) -> None:
         self.access.follow_report()
         self.keys.follow_report(self.editing.typing)
+
+    def on_resize(self) -> None:
+        self.call_later(self.shell.redraw)
+
+    def on_descendant_focus(self) -> None:
+        self.shell.redraw_footer()
+
+    def on_code_editor_moved(self) -> None:
+        self.shell.redraw_footer()
 
     async def on_paste(self, event: events.Paste) -> None:
         await self.tokens.take_stray_paste(event.text)
@@ -126,7 +135,9 @@ class InspectorApp(App[None]):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         # With no fix to undo, ctrl+z belongs to whatever has the focus.
-        return action != "undo_fix" or self.state.document.can_undo
+        if action == "undo_fix":
+            return self.state.document.can_undo
+        return action not in COMMANDS or bool(COMMANDS[action].exists(self.state))
 
     def copy_to_clipboard(self, text: str) -> None:
         """OSC 52 works over SSH and pyperclip where a terminal lacks it, so both are tried."""
@@ -153,7 +164,12 @@ class InspectorApp(App[None]):
         from .screens.dialogs import Page
         from .screens.help import help_rows
 
-        self.push_screen(Page("Help", help_rows(self.shell.active_tab, self.shell.panes[self.shell.active_tab].GUIDE)))
+        tab = self.shell.active_tab
+        self.push_screen(Page("Help", help_rows(self.state, tab, self.shell.panes[tab].GUIDE)))
+
+    async def action_toggle(self, part: str) -> None:
+        self.state.opened ^= {part}
+        await self.shell.open_tab("inspect")
 
     def action_toggle_light(self) -> None:
         self.theme = "textual-light" if self.current_theme.dark else "textual-dark"
@@ -161,7 +177,8 @@ class InspectorApp(App[None]):
     def get_system_commands(self, screen: Screen[object]) -> Iterable[SystemCommand]:
         # Textual's own commands are left out: its screenshot would write the token to disk.
         for command in COMMANDS.values():
-            yield SystemCommand(command.title, key_label(command.key), partial(self._from_palette, command.action))
+            if command.exists(self.state):
+                yield SystemCommand(command.title, key_label(command.key), partial(self._from_palette, command.action))
 
     async def _from_palette(self, action: str) -> None:
         await self.shell.close_dialogs()

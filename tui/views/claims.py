@@ -1,9 +1,11 @@
 """A token's header and claims, each with a mark and a short meaning."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
+from typing import NamedTuple
 
 from ...core.base.jsontext import Json, is_number
+from ...core.base.pointer import MISSING
 from ...core.base.text import shorten, show
 from ...core.base.times import MILLISECONDS_FROM, local_text, numeric_date, relative_text, utc_text
 from ...core.token import ALLOWED_ROLES, DEFAULT_ROLE, PREFIX, Token, unstringify
@@ -45,78 +47,169 @@ _MEANINGS = {
     **_TIME_MEANINGS,
 }
 _HASURA_MEANINGS = {DEFAULT_ROLE: "default role", ALLOWED_ROLES: "roles it may take", "x-hasura-role": "picks no role"}
+_WHO = ("sub", "email", "preferred_username")
+_WHEN = ("exp", "nbf", "iat")
+_MOST_ON_SCREEN = 400
+_LONGEST_ON_SCREEN = 600
+_LONGEST_EXPLAINED = 36  # in brief, a longer value would push its meaning to a line of its own
+
+
+class Claim(NamedTuple):
+    row: Row
+    value: Json = MISSING  # what a copy of it gives
+    name: str = ""
+    depth: int = 0  # -1 in the header
+    mark: str = ""
 
 
 def claims_rows(token: Token, now: int, marks: Mapping[str, str], most: int | None = None) -> list[Row]:
-    """`marks` gives a state for header fields and claims by name. `most` bounds the rows, for a screen."""
-    rows = list(islice(_all_rows(token, now, marks, 600 if most else 10**9), None if most is None else most + 1))
-    if most is not None and len(rows) > most:
-        rows[most] = row(dim("… and more: `jwt-inspector decode` prints everything"))
-    return rows
+    """`marks` gives a state for header fields and claims by name. `most` bounds the rows."""
+    claims = _Table(token, now, marks, _LONGEST_ON_SCREEN if most else 10**9).whole()
+    return [claim.row for claim in (_bounded(claims, most) if most else claims)]
 
 
-def _all_rows(token: Token, now: int, marks: Mapping[str, str], longest: int) -> Iterator[Row]:
-    if token.header is not None:
-        yield heading("Header")
-        width = _name_width(token.header)
-        for name, value in token.header.items():
-            mark = marks.get(name, "") if name in ("alg", "kid") else ""
-            meaning = "key encryption" if name == "alg" and "enc" in token.header else _HEADER_MEANINGS.get(name)
-            yield _entry(name, value, mark, meaning, 0, width, longest)
-    if isinstance(token.payload, dict):
-        yield heading("Payload")
-        yield from _members(token.payload, 0, now, marks, longest)
-        for name in ("exp", "iss", "aud"):
-            if name not in token.payload and marks.get(name) == "fail":
-                yield row(
-                    Span("missing", "bad"),
-                    lead=[MARKS["fail"], Span(name.ljust(_name_width(token.payload) + 2), "name")],
-                )
-    elif token.payload is not None or token.payload_text is not None:
-        yield heading("Payload")
-        yield row(shorten(token.payload_text or show(token.payload, longest), longest), lead=2)
-    if token.problem:
-        yield row(token.problem, lead=[MARKS["fail"]])
+def claims_table(token: Token, now: int, marks: Mapping[str, str]) -> list[Claim]:
+    return _bounded(_Table(token, now, marks, _LONGEST_ON_SCREEN).whole())
 
 
-def _name_width(members: Mapping[str, Json]) -> int:
+def claims_in_brief(token: Token, now: int, marks: Mapping[str, str], role: Sequence[Claim]) -> list[Claim]:
+    """What fails, who it is, its times and `role`; then the Hasura claims, the others, and the header."""
+    table = _Table(token, now, marks, _LONGEST_ON_SCREEN, brief=True)
+    header, payload = list(islice(table.header(), _MOST_ON_SCREEN)), _bounded(table.payload())
+    faulty = [claim for mark in ("fail", "warning") for claim in (*payload, *header) if claim.mark == mark]
+    leading = {claim.name: claim for claim in payload if claim.depth == 0 and not isinstance(claim.value, dict)}
+    who = [leading[name] for name in _WHO if name in leading][:2]
+    faulty = [claim for claim in role if claim.mark == "fail"] + faulty
+    first = [*faulty, *(claim for claim in (*who, *map(leading.get, _WHEN), *role) if claim and claim not in faulty)]
+    groups: list[list[Claim]] = []
+    for claim in payload:
+        if claim not in first and not (
+            role and claim.mark == "pass" and claim.name.lower() in (DEFAULT_ROLE, ALLOWED_ROLES)
+        ):
+            if claim.depth == 0 or not groups:
+                groups.append([])
+            groups[-1].append(claim)
+    groups.sort(key=lambda group: (not any(PREFIX in each.name.lower() for each in group), not group[0].mark))
+    rest = [claim for claim in header if claim not in faulty]
+    return [
+        *(
+            claim._replace(row=claim.row._replace(lead=claim.row.lead[1:])) if claim.depth > 0 else claim
+            for claim in first
+        ),
+        *(claim for group in groups for claim in group),
+        *[Claim(heading("Header"), token.header)] * bool(rest),
+        *rest,
+    ]
+
+
+def _bounded(claims: Iterable[Claim], most: int = _MOST_ON_SCREEN) -> list[Claim]:
+    shown = list(islice(claims, most + 1))
+    if len(shown) > most:
+        shown[-1] = Claim(row(dim("… and more: `jwt-inspector decode` prints everything")))
+    return shown
+
+
+def _name_width(members: Mapping[str, Json], longest: int) -> int:
     plain = (name for name, value in members.items() if not isinstance(value, dict))
-    return max((cell_width(name) for name in plain if len(name) <= 24), default=0)
+    return max((cell_width(name) for name in plain if len(name) <= longest), default=0)
 
 
-def _entry(name: str, value: Json, mark: str, meaning: str | None, depth: int, width: int, longest: int) -> Row:
-    shown = Span(show(value, longest), "string" if isinstance(value, str) else "")
-    lead: list[Span | str] = ["  " * depth, MARKS[mark], Span(shorten(name, longest).ljust(width) + "  ", "name")]
-    return row(shown, *([dim(f"  {meaning}")] if meaning else []), lead=lead)
+class _Table(NamedTuple):
+    token: Token
+    now: int
+    marks: Mapping[str, str]
+    longest: int  # value
+    brief: bool = False
 
+    def whole(self) -> Iterator[Claim]:
+        token = self.token
+        if token.header is not None:
+            yield Claim(heading("Header"), token.header)
+            yield from self.header()
+        if token.payload is not None or token.payload_text is not None:
+            yield Claim(heading("Payload"), token.payload_text or token.payload)
+        yield from self.payload()
 
-def _members(
-    members: Mapping[str, Json], depth: int, now: int, marks: Mapping[str, str], longest: int
-) -> Iterator[Row]:
-    width = _name_width(members)
-    for name, value in members.items():
-        inner = value if isinstance(value, dict) else unstringify(value)
-        hasura = name.lower().startswith(PREFIX)
-        mark = (
-            marks.get(name.lower(), "") if hasura else marks.get(name, "") if depth == 0 and name in _MEANINGS else ""
+    def header(self) -> Iterator[Claim]:
+        header = self.token.header or {}
+        width = _name_width(header, 24)
+        for name, value in header.items():
+            mark = self.marks.get(name, "") if name in ("alg", "kid") else ""
+            meaning = "key encryption" if name == "alg" and "enc" in header else _HEADER_MEANINGS.get(name)
+            yield self._entry(name, value, mark, meaning, 0, width)._replace(depth=-1)
+
+    def payload(self) -> Iterator[Claim]:
+        token = self.token
+        if isinstance(token.payload, dict):
+            yield from self._members(token.payload, 0)
+            for name in ("exp", "iss", "aud"):
+                if name not in token.payload and self.marks.get(name) == "fail":
+                    label = Span(name.ljust(self._width(token.payload, 0) + 2), "name")
+                    yield Claim(row(Span("missing", "bad"), lead=[MARKS["fail"], label]), name=name, mark="fail")
+        elif token.payload is not None or token.payload_text is not None:
+            text = token.payload_text or show(token.payload, self.longest)
+            yield Claim(row(shorten(text, self.longest), lead=2), token.payload_text or token.payload)
+        if token.problem:
+            yield Claim(row(token.problem, lead=[MARKS["fail"]]), mark="fail")
+
+    def _width(self, members: Mapping[str, Json], depth: int) -> int:
+        return max(4, _name_width(members, 5)) if self.brief and depth == 0 else _name_width(members, 24)
+
+    def _entry(self, name: str, value: Json, mark: str, meaning: str | None, depth: int, width: int) -> Claim:
+        shown = Span(show(value, self.longest), "string" if isinstance(value, str) else "")
+        label = Span(shorten(name, self.longest).ljust(width) + "  ", "name")
+        explained = meaning and not (self.brief and len(shown.text) + depth * 16 > _LONGEST_EXPLAINED)
+        body = (shown, dim(f"  {meaning}")) if explained else (shown,)
+        return Claim(row(*body, lead=["  " * depth, MARKS[mark], label]), value, name, depth, mark)
+
+    def _members(self, members: Mapping[str, Json], depth: int) -> Iterator[Claim]:
+        width = self._width(members, depth)
+        for name, value in members.items():
+            inner = value if isinstance(value, dict) else unstringify(value)
+            hasura = name.lower().startswith(PREFIX)
+            mark = self.marks.get(name.lower(), "") if hasura or (depth == 0 and name in _MEANINGS) else ""
+            if inner and depth < 8:
+                notes = ["Hasura claims"] if any(key.lower().startswith(PREFIX) for key in inner) else []
+                notes += ["as a string of JSON"] if isinstance(value, str) else []
+                label = Span(shorten(name, self.longest), "name")
+                yield Claim(
+                    row(label, dim("  " + ", ".join(notes)), lead=["  " * depth, dim("▾ ")]), value, name, depth
+                )
+                yield from self._members(inner, depth + 1)
+            elif not depth and name in _TIME_MEANINGS and is_number(value) and (at := numeric_date(value)) is not None:
+                yield from self._time(self._entry(name, value, mark, None, depth, width), at, width)
+            else:
+                usual = _HASURA_MEANINGS.get(name.lower(), "session variable") if hasura else None
+                yield self._entry(name, value, mark, usual or (None if depth else _MEANINGS.get(name)), depth, width)
+
+    def _time(self, claim: Claim, moment: int, width: int) -> Iterator[Claim]:
+        text = "milliseconds, not seconds?" if moment >= MILLISECONDS_FROM else relative_text(moment, self.now)
+        when = Span(text, {"fail": "bad", "warning": "warn"}.get(claim.mark, ""))
+        verb = "expired" if claim.name == "exp" and moment < self.now else _TIME_MEANINGS[claim.name]
+        if self.brief:
+            yield claim._replace(row=claim.row._replace(body=(Span(f"{verb} "), when, dim(f" · {utc_text(moment)}"))))
+            return
+        yield claim._replace(row=claim.row._replace(body=(*claim.row.body, dim(f"  {verb} "), when)))
+        local = local_text(moment)
+        yield Claim(
+            row(dim(utc_text(moment)), dim(f" · local {local}" if local else ""), lead=width + 4), utc_text(moment)
         )
-        if inner and depth < 8:
-            notes = ["Hasura claims"] if any(key.lower().startswith(PREFIX) for key in inner) else []
-            notes += ["as a string of JSON"] if isinstance(value, str) else []
-            yield row(
-                Span(shorten(name, longest), "name"), dim("  " + ", ".join(notes)), lead=["  " * depth, dim("▾ ")]
-            )
-            yield from _members(inner, depth + 1, now, marks, longest)
-        elif depth == 0 and name in _TIME_MEANINGS and is_number(value) and (moment := numeric_date(value)) is not None:
-            entry = _entry(name, value, mark, None, depth, width, longest)
-            when = "milliseconds, not seconds?" if moment >= MILLISECONDS_FROM else relative_text(moment, now)
-            style = {"fail": "bad", "warning": "warn"}.get(mark, "")
-            verb = "expired" if name == "exp" and moment < now else _TIME_MEANINGS[name]
-            yield entry._replace(body=(*entry.body, dim(f"  {verb} "), Span(when, style)))
-            local = local_text(moment)
-            yield row(dim(utc_text(moment)), dim(f" · local {local}" if local else ""), lead=width + 4)
-        else:
-            meaning = _HASURA_MEANINGS.get(name.lower(), "session variable") if hasura else None
-            yield _entry(
-                name, value, mark, meaning or (_MEANINGS.get(name) if depth == 0 else None), depth, width, longest
-            )
+
+
+def claims_json(token: Token) -> list[Claim]:
+    """The payload, then the header, as they are."""
+    parts = (part for part in (token.payload, token.header) if part is not None)
+    return _bounded(claim for part in parts for claim in _json_lines(part, (), 0, ""))
+
+
+def _json_lines(value: Json, label: tuple[Span, ...], depth: int, comma: str) -> Iterator[Claim]:
+    if not (value and isinstance(value, dict | list)):
+        shown = Span(show(value, _LONGEST_ON_SCREEN), "string" if isinstance(value, str) else "keyword")
+        yield Claim(row(*label, shown, comma, lead=2 * depth), value)
+        return
+    opener, closer = "{}" if isinstance(value, dict) else "[]"
+    yield Claim(row(*label, opener, lead=2 * depth), value)
+    for place, item in enumerate(value, 1):
+        named = (Span(show(item, _LONGEST_ON_SCREEN), "name"), Span(": ")) if isinstance(value, dict) else ()
+        yield from _json_lines(value[item] if named else item, named, depth + 1, "," * (place < len(value)))
+    yield Claim(row(closer + comma, lead=2 * depth), value)

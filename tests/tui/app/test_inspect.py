@@ -2,7 +2,6 @@
 
 import pyperclip
 import pytest
-from textual.widgets import Footer
 
 from jwt_inspector.tui.app.widgets.keymap import COMMANDS
 from support.configs import config, document, jwt_mode, no_auth
@@ -131,7 +130,7 @@ async def test_the_footer_fits_the_smallest_screen(auth):
         for tab in TABS:
             await app.press(tab)
             await app.until(lambda: "Quit" in app.lines[-1])
-            assert app.app.query_one(Footer).max_scroll_x == 0
+            assert app.lines[-1].rstrip().endswith("^p More")
 
 
 async def test_tokens_can_be_stepped_through_and_compared(auth):

@@ -16,11 +16,17 @@ class EditingPart(Part):
         self.shell.rejudge()
         self.typing = False
 
-    async def action_go_to_line(self, line: int) -> None:
+    async def action_go_to_line(self, *lines: int) -> None:
         from ..screens.config import ConfigPane
 
         if isinstance(pane := await self.shell.open_tab("config"), ConfigPane):
-            pane.go_to_line(line)
+            pane.call_after_refresh(pane.go_to_line, *lines)  # once it has a size
+
+    async def action_next_problem(self) -> None:
+        if lines := self.state.problem_lines():
+            await self.action_go_to_line(*sorted(lines))
+        else:
+            self.shell.tell("No line of the config has a problem.")
 
     def action_apply_fix(self, index: int) -> None:
         changes = self.state.changes()

@@ -16,11 +16,8 @@ _TYPING_PAUSE = 1.2
 
 
 class KeyPart(Part):
-    def _jwks_url(self) -> str | None:
-        return self.inspector.setup.jwks_url(self.state.report.exam.request)
-
     def follow_report(self, typing_config: bool) -> None:
-        state, url = self.state, self._jwks_url()
+        state, url = self.state, self.state.jwks_url
         if state.fetching - {url}:
             self.app.workers.cancel_group(self.app, "jwks")
             state.fetching.clear()
@@ -53,7 +50,7 @@ class KeyPart(Part):
         self.app.run_worker(fetch(), group="jwks", exclusive=True, description="fetch the JWKS")
 
     def action_refresh_keys(self) -> None:
-        if url := self._jwks_url():
+        if url := self.state.jwks_url:
             self._fetch(url)
             self.shell.redraw()
         else:

@@ -11,6 +11,7 @@ from ..screens.inspect import InspectPane
 from ..screens.pane import Pane
 from ..state.app_state import AppState
 from ..widgets.banner import banner_rows, tab_row
+from ..widgets.keymap import footer_row
 from ..widgets.panel import Panel
 
 
@@ -19,15 +20,25 @@ class Shell:
         """`after_verdict` starts the background work that a new report calls for."""
         self.app, self.state, self._after_verdict = app, state, after_verdict
         self.banner, self.tabs = Panel(id="banner"), Panel(id="tabs")
+        self.footer = Panel(id="footer")
         self.active_tab = "inspect"
         self.panes: dict[str, Pane] = {"inspect": InspectPane()}
         self.pane_holder = Container(self.panes["inspect"], id="panes")
 
     def redraw(self) -> None:
         """Hidden tabs catch up when they are shown."""
-        self.banner.show(banner_rows(self.state))
+        self.redraw_banner()
         self.tabs.show([tab_row(self.active_tab)])
         self.panes[self.active_tab].show(self.state)
+        self.redraw_footer()
+
+    def redraw_banner(self) -> None:
+        self.banner.show(banner_rows(self.state, self.app.size.width))
+
+    def redraw_footer(self) -> None:
+        """A dialog names its own keys, and the others do nothing while it is open."""
+        pane, behind = self.panes[self.active_tab], len(self.app.screen_stack) > 1
+        self.footer.show([] if behind else [footer_row(self.state, pane.hints(), pane.FOOTER, self.app.size.width)])
 
     async def open_tab(self, name: str) -> Pane:
         if name not in self.panes:

@@ -30,16 +30,12 @@ class VerdictPart(Part):
         question = "The x-hasura-role header to send. Leave it empty to send none."
         self.shell.prompt("Another role", question, lambda role: self.set_role(role or None), self.state.role or "")
 
-    def _auth_modes(self) -> list[str | None]:
-        config = self.state.document.setup.config
-        return [identifier for identifier, _ in config.modes()] if config else [None]
-
     def action_pick_mode(self, index: int) -> None:
-        self.state.auth_mode = self._auth_modes()[index] or ""
+        self.state.auth_mode = self.state.modes()[index] or ""
         self.shell.rejudge()
 
     def action_next_mode(self) -> None:
-        modes = self._auth_modes()
+        modes = self.state.modes()
         if len(modes) == 1:
             self.shell.tell("This config has no alternative modes.")
         else:

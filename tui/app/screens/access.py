@@ -16,7 +16,6 @@ from ...views.rows import MARKS, Line, Row, Span, dim, fit, row
 from ...views.verdict import finding_rows
 from ..state.app_state import AppState
 from ..widgets.editors import Field, holds_token
-from ..widgets.keymap import pane_bindings
 from ..widgets.panel import LineList, Panel, set_titles
 from .pane import Pane, buttons
 
@@ -31,12 +30,13 @@ class AccessPane(Pane):
     )
     BINDINGS = [
         Binding("enter", "query", "Query", priority=True),
-        *pane_bindings("next_role", "toggle_rules", "step_token(1)"),
         Binding("up", "move(-1)", show=False),
         Binding("down", "move(1)", show=False),
         Binding("pageup", "move(-10)", show=False),
         Binding("pagedown", "move(10)", show=False),
     ]
+
+    FOOTER = ("next_role", "toggle_rules", "step_token(1)")
 
     class QueryWanted(Message):
         def __init__(self, entry: Access):
@@ -66,6 +66,9 @@ class AccessPane(Pane):
 
     def enter(self) -> None:
         self.filter.focus()
+
+    def hints(self) -> list[tuple[str, str]]:
+        return [("↑↓", "Move"), ("Enter", "Query")] if self._items else []
 
     def action_move(self, step: int) -> None:
         self.listing.action_move(step)

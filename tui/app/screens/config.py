@@ -1,15 +1,19 @@
 """Config: the editor, where its values come from, and what is wrong with it."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from textual.app import ComposeResult
-from textual.containers import Container, VerticalScroll
+from textual.containers import Container, Vertical, VerticalScroll
 
 from ....core.model import Finding
-from ...views.rows import MARKS, Row, Span, dim, labelled, row
+from ...views.rows import MARKS, Row, Span, cell_width, dim, fit, labelled, row
 from ...views.verdict import finding_rows
 from ..state.app_state import AppState
+from ..state.completion import config_offer
+from ..state.cursor import indentation
 from ..state.document import ConfigDocument
+from ..widgets.code import CodeEditor, completion_keys
 from ..widgets.editors import Editor, SecretMessage
 from ..widgets.keymap import pane_bindings
 from ..widgets.panel import Panel, set_titles
@@ -18,52 +22,68 @@ from .pane import Pane, buttons
 
 class ConfigPane(Pane):
     GUIDE = (
-        "The verdict follows your edits, and is marked STALE while the text is invalid. Nothing is written until you "
-        "save. Click a line number under Problems to go there. Files that change on disk are reloaded; your edits stay."
+        "The verdict follows your edits, and is marked STALE while the text is invalid. Keys and values are offered as "
+        "you type, or on ^space, and Tab accepts one. Otherwise Tab indents, shift+Tab goes back, and Esc leaves the "
+        "editor. Nothing is written until you save. Files that change on disk are reloaded; your edits stay."
     )
-    BINDINGS = pane_bindings("save_config", "open_config", "toggle_rules")
+    BINDINGS = pane_bindings("save_config")
+    FOOTER = ("save_config", "next_problem", "apply_fix(0)", "open_config", "toggle_rules")
 
     class Edited(SecretMessage):
         pass
 
     def __init__(self) -> None:
         super().__init__(id="config")
-        self.editor = Editor(
-            id="editor",
-            language="yaml",
-            show_line_numbers=True,
-            soft_wrap=False,
-            tab_behavior="indent",
-            placeholder="Paste an AuthConfig here, open one, or start from a template.",
-        )
-        self.editor.indent_width = 2
+        self.editor = CodeEditor(id="editor", show_line_numbers=True, soft_wrap=False, tab_behavior="indent")
+        self.editor.placeholder = "Paste a config here, open one, or start from a template."
+        self.actions = Panel(classes="bar")
+        self.meaning = Panel(id="meaning")
         self.problems = Panel(title="Problems", id="problems")
         self.fixes = Panel(title="Fixes for this token", id="fixes")
         self.sources = Panel(title="Sources", id="sources")
         self._revision: int | None = None
+        self._problem_lines: dict[int, Finding] = {}
 
     def compose(self) -> ComposeResult:
-        actions = [("^o Open", "open_config"), ("^s Save", "save_config"), ("Template", "choose_template")]
-        yield Panel(
-            [buttons(*actions, ("Draft from token", "draft_config"), ("Context", "choose_context"))], classes="bar"
-        )
+        yield self.actions
         with Container(classes="split"):
-            yield self.editor
-            yield VerticalScroll(self.problems, self.sources, self.fixes, id="config-side")
+            yield Vertical(self.editor, self.meaning, id="editing")
+            yield VerticalScroll(self.problems, self.fixes, self.sources, id="config-side")
+        yield self.editor.menu
+
+    def hints(self) -> list[tuple[str, str]]:
+        leave = [("Esc", "Leave")] if self.editor.has_focus else [("↑↓", "Scroll"), ("Tab", "Edit")]
+        return completion_keys(self.editor) + leave * (not self.editor.is_completing)
 
     def enter(self) -> None:
         self.editor.focus()
 
-    def go_to_line(self, line: int) -> None:
-        self.editor.move_cursor(self.editor.clamp_visitable((line - 1, 0)), center=True)
+    def go_to_line(self, *lines: int) -> None:
+        """To the first of them that is below the cursor, or else to the first."""
+        line = next((line for line in lines if line - 1 > self.editor.cursor_location[0]), lines[0])
+        index = self.editor.clamp_visitable((line - 1, 0))[0]
+        self.editor.move_cursor((index, indentation(self.editor.document[index])), center=True)
+        self.editor.scroll_to(x=0, animate=False)
         self.editor.focus()
+
+    def on_code_editor_moved(self) -> None:
+        problem, about = self._problem_lines.get(self.editor.cursor_location[0] + 1), self.editor.offer.about
+        if problem and not self.editor.is_completing:
+            lead, text = MARKS[problem.severity], problem.summary
+        else:
+            lead, text = (Span(f"{about[0]}  ".lstrip(), "name"), about[1]) if about else (Span(""), "")
+        self.meaning.show([row(lead, dim(fit(text, max(20, self.meaning.size.width - cell_width(lead.text)))))])
 
     def on_editor_edited(self, event: Editor.Edited) -> None:
         event.stop()
         self.post_message(self.Edited(self.editor.content))
 
     def show(self, state: AppState) -> None:
-        document = state.document
+        document, engine, token = state.document, state.inspector.workspace.engine, state.report.token
+        self.editor.set_syntax(engine.words.language)
+        claims = token.claims if token else {}
+        self.editor.completer = partial(config_offer, engine.grammar, engine.words.language, claims)
+        self.actions.show([_actions(state)])
         if self._revision != document.revision:
             if self._revision is None:
                 self.editor.set_content(document.saved_text)  # so that a fix made before now can be undone here
@@ -72,7 +92,10 @@ class ConfigPane(Pane):
             if document.dirty:
                 self.call_after_refresh(self.go_to_line, document.first_changed_line)
         status = "changed on disk too" if document.changed_on_disk else "unsaved edits" if document.dirty else ""
-        set_titles(self.editor, document.path or "AuthConfig", status)
+        set_titles(self.editor, document.path or engine.words.config, status)
+        self._problem_lines = state.problem_lines()
+        self.editor.mark({line - 1: found.severity for line, found in self._problem_lines.items()}, {})
+        self.on_code_editor_moved()
         self.problems.show(_problems(state))
         fixable = [finding for finding in state.findings() if finding.change]
         self.fixes.display = bool(fixable)
@@ -80,9 +103,15 @@ class ConfigPane(Pane):
         self.sources.show(_sources(document))
 
 
-def _problems(state: AppState) -> Iterator[Row]:
+def _actions(state: AppState) -> Row:
     document = state.document
-    findings: list[Finding] = []
+    actions = [("^o Open", "open_config"), ("^s Save", "save_config"), ("Template", "choose_template")]
+    actions += [("Draft from token", "draft_config")] * (state.report.token is not None)
+    return buttons(*actions, *[("Context", "choose_context")] * bool(document.workspace.variants(document.selection)))
+
+
+def _problems(state: AppState) -> Iterator[Row]:
+    document, findings = state.document, state.config_findings()
     if document.load_error:
         yield row(str(document.load_error).partition("\n")[0], lead=[MARKS["error"]])
     if document.changed_on_disk:
@@ -92,13 +121,9 @@ def _problems(state: AppState) -> Iterator[Row]:
             reload,
             lead=[MARKS["warning"]],
         )
-    if document.error:
-        findings = list(state.inspector.lint_config(document.error))
-    elif document.setup.config or document.setup.findings:
-        findings = list(state.inspector.lint_config())
-        if not findings:
-            yield row("None: this config is sound.", lead=[MARKS["pass"]])
-    elif not document.load_error:
+    if document.setup.config and not findings:
+        yield row("None: this config is sound.", lead=[MARKS["pass"]])
+    elif not findings and not document.load_error:
         yield row(dim("There is no config yet."))
     for finding in findings:
         link = [Span(f"line {finding.line}", "name", f"go_to_line({finding.line})"), Span(" ")] if finding.line else []

@@ -41,7 +41,8 @@ class KeysPane(Pane):
         "The key that verifies the token, and for a JWKS all of its keys. The set is kept in memory, and fetched again "
         "when you ask and once for each unknown kid. A key or JWKS URL given here replaces the config's."
     )
-    BINDINGS = [*pane_bindings("refresh_keys", "step_token(1)"), *PAGE_KEYS]
+    BINDINGS = [*pane_bindings("refresh_keys"), *PAGE_KEYS]
+    FOOTER = ("refresh_keys", "apply_fix(0)", "step_token(1)")
 
     class KeyGiven(SecretMessage):
         pass
@@ -77,7 +78,7 @@ class KeysPane(Pane):
 
     def show(self, state: AppState) -> None:
         report = state.report
-        url = report.exam.setup.jwks_url(report.exam.request)
+        url = state.jwks_url
         actions = [("^s Fetch again", "refresh_keys")] if url else []
         actions += [("Use a file", "ask_key_file")] + ([("Drop my key", "clear_key")] if state.inspector.key else [])
         self.actions.show([buttons(*actions)])

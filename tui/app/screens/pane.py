@@ -8,6 +8,7 @@ from textual.containers import Vertical, VerticalScroll
 from ...views.rows import Row, Span, row
 from ..state.app_state import AppState
 
+WIDE_FROM, TALL_FROM = 120, 36
 # With priority, since a text field has the focus and would take them.
 PAGE_KEYS = [
     Binding(key, f"page({step})", show=False, priority=True) for key, step in (("pageup", -1), ("pagedown", 1))
@@ -18,10 +19,15 @@ class Pane(Vertical):
     """Renders the state that it is shown, and reports what the user does as messages or app actions."""
 
     GUIDE: ClassVar[str]  # for Help
+    FOOTER: ClassVar[tuple[str, ...]]  # the actions to offer, where they apply
     page: VerticalScroll  # what PAGE_KEYS scroll
 
     def show(self, state: AppState) -> None:
         raise NotImplementedError
+
+    def hints(self) -> list[tuple[str, str]]:
+        """The keys of whatever has the focus, each with its label."""
+        return []
 
     def tick(self, state: AppState) -> None:
         """A second has passed."""

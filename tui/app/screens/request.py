@@ -19,6 +19,7 @@ from ...views.exchange import comparison_rows, header_rows, role_table, shown_bo
 from ...views.rows import MARKS, Row, Span, dim, row
 from ..state.app_state import AppState
 from ..state.requests import Sent
+from ..widgets.code import CodeEditor, completion_keys
 from ..widgets.editors import Editor, Field, is_request
 from ..widgets.keymap import pane_bindings
 from ..widgets.panel import Panel, set_titles
@@ -30,6 +31,7 @@ _KINDS = {
     "promptql": ("PromptQL", "Body · the token is added to it"),
 }
 _OPTIONS = {"ddn_token": "x-hasura-ddn-token", "ca_file": "CA file", "timeout": "Time-out, seconds"}
+_EXTRAS = ("variables", "headers")
 _LONGEST_BODY = 100_000
 _LONGEST_LINE = 2000
 
@@ -39,7 +41,8 @@ class RequestPane(Pane):
         "Sends the token where the config expects it, with the chosen role and mode, and only when you press Send. "
         "The answer is compared with the prediction. Redirects are shown and not followed. History is in memory only."
     )
-    BINDINGS = [*pane_bindings("send", "cancel_send", "next_role", "step_token(1)"), *PAGE_KEYS]
+    BINDINGS = [*pane_bindings("send", "cancel_send"), *PAGE_KEYS]
+    FOOTER = ("send", "cancel_send", "next_role", "step_token(1)")
 
     class Edited(Message):
         def __init__(self, name: str, value: str):
@@ -55,7 +58,9 @@ class RequestPane(Pane):
         self.lines = {
             name: Field(id=name, password=name in ("ddn_token", "api_key")) for name in ("url", "api_key", *_OPTIONS)
         }
-        self.areas = {name: Editor(id=name, highlight_cursor_line=False) for name in ("body", "variables", "headers")}
+        self.query_editor = CodeEditor(id="body", highlight_cursor_line=False)
+        self.areas: dict[str, Editor] = {name: Editor(id=name, highlight_cursor_line=False) for name in _EXTRAS}
+        self.areas["body"] = self.query_editor
         self.lines["url"].passes_on = self.areas["body"].passes_on = is_request
         self.api_key = Horizontal(Label("PromptQL API key"), self.lines["api_key"], classes="field")
         self.insecure = Checkbox("Do not verify TLS (insecure)", compact=True, id="insecure")
@@ -82,6 +87,10 @@ class RequestPane(Pane):
                         yield Horizontal(Label(label), self.lines[name], classes="field")
                     yield self.insecure
             yield Vertical(self.answer, self.body, self.reply_headers, self.preview, id="request-result")
+        yield self.query_editor.menu
+
+    def hints(self) -> list[tuple[str, str]]:
+        return completion_keys(self.query_editor)
 
     def on_mount(self) -> None:
         set_titles(self.areas["variables"], "Variables (JSON)")
@@ -141,6 +150,7 @@ class RequestPane(Pane):
         for name, area in self.areas.items():
             area.set_content(fields[kind if name == "body" else name], undoable=True)
         set_titles(self.areas["body"], _KINDS[kind][1])
+        self.query_editor.set_syntax("graphql" if kind == "graphql" else "json")
         self.areas["variables"].display = kind == "graphql"
         self.api_key.display = kind == "promptql"
 

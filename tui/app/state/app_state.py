@@ -1,13 +1,13 @@
 """Everything that the app knows. Screens only render it."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Literal, Protocol, TypeAlias
 
 from ....core.base.errors import InspectorError
 from ....core.base.headers import ROLE, Headers, with_value, without
 from ....core.base.text import Secret
-from ....core.model import Change, Finding, Policy, Report, Request, worst_first
+from ....core.model import Change, Finding, Policy, Report, Request, Setup, worst_first
 from ....core.paste import Paste, read_paste
 from .access import AccessState
 from .document import ConfigDocument
@@ -40,6 +40,7 @@ class AppState:
         self.requests = RequestState(document.workspace.endpoint)
         self.access = AccessState()
         self.mint_fields: dict[str, str] = {}
+        self.opened: set[str] = set()  # of Inspect's "why", "checks" and "json"
         self.demo: Samples | None = None
 
         self.headers: Headers = ()  # from the command line
@@ -49,6 +50,7 @@ class AppState:
         self.at_origin: TimeOrigin = "user"
         self.fetching: set[str] = set()
         self.kids_looked_for: set[tuple[str, str | None]] = set()
+        self._linted: tuple[Setup, InspectorError | None, Sequence[Finding]] | None = None
 
         self.report = self.report_for(None)
 
@@ -70,6 +72,14 @@ class AppState:
     def has_request(self) -> bool:
         """Whether there is anything to give a verdict on."""
         return self.tokens.current is not None or (bool(self.headers) and self.tokens.problem is None)
+
+    @property
+    def jwks_url(self) -> str | None:
+        return self.inspector.setup.jwks_url(self.report.exam.request)
+
+    def modes(self) -> list[str | None]:
+        config = self.document.setup.config
+        return [identifier for identifier, _ in config.modes()] if config else [None]
 
     def overrides(self) -> Headers:
         headers = self.headers
@@ -119,3 +129,19 @@ class AppState:
 
     def changes(self) -> list[Change]:
         return [found.change for found in self.findings() if found.change]
+
+    def config_findings(self) -> Sequence[Finding]:
+        """What is wrong with the config itself. Every redraw asks, so the answer is kept."""
+        document, setup = self.document, self.inspector.setup
+        if self._linted is None or self._linted[:2] != (setup, document.error):
+            known = document.error or setup.config or setup.findings
+            self._linted = setup, document.error, self.inspector.lint_config(document.error) if known else ()
+        return self._linted[2]
+
+    def problem_lines(self) -> dict[int, Finding]:
+        """The worst finding on each line of the editor."""
+        config, error = self.document.setup.config, self.document.error
+        path = error.path if error else config.path if config else None
+        found = worst_first([*self.config_findings(), *(() if error else self.report.findings)])
+        placed = (each for each in reversed(found) if each.path == path and each.severity != "info")
+        return {each.line: each for each in placed if each.line}

@@ -49,6 +49,10 @@ class ConfigDocument:
         return self.text != self.saved_text
 
     @property
+    def unsaved(self) -> bool:
+        return self.dirty or (self.workspace.file is None and bool(self.text.strip()))
+
+    @property
     def first_changed_line(self) -> int:
         pairs = zip_longest(self.text.split("\n"), self.saved_text.split("\n"))
         return next((number for number, (new, old) in enumerate(pairs, 1) if new != old), 1)

@@ -36,6 +36,14 @@ class TokenHistory:
     def current(self) -> Entry | None:
         return None if self.position is None else self.entries[self.position]
 
+    @property
+    def label(self) -> str:
+        return self.current.label if self.current and self.current.label != TYPED else ""
+
+    @property
+    def place(self) -> str:
+        return f"{self.position + 1} of {len(self.entries)}" if self.position is not None and self.entries[1:] else ""
+
     def add(self, paste: Paste, best: int, label: str = "") -> None:
         """Remember each token of the paste, and select the best one."""
         if label == TYPED and self.position is not None and self.entries[self.position].label == TYPED:

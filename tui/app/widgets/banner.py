@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ....core.base.text import shorten
 from ....core.base.times import relative_text, utc_text
-from ...views.rows import MARKS, Row, Span, dim, row
+from ...views.rows import MARKS, Row, Span, dim, fit, row
 from ...views.verdict import context_parts, disagreement_text, headline, verdict_word
 from ..state.app_state import AppState
 
@@ -12,7 +12,7 @@ TABS = {"inspect": "F2", "config": "F3", "keys": "F4", "access": "F5", "request"
 _LONGEST_MESSAGE = 190
 
 
-def banner_rows(state: AppState) -> Iterator[Row]:
+def banner_rows(state: AppState, width: int) -> Iterator[Row]:
     report, document = state.report, state.document
     if not state.has_request:
         yield row(state.tokens.problem or "Paste a token to see the verdict.", lead=[Span(" NO TOKEN ", "idle"), " "])
@@ -36,10 +36,9 @@ def banner_rows(state: AppState) -> Iterator[Row]:
         warnings.append(f"as {'issued,' if state.as_issued else 'of'} {utc_text(state.at)}")
     if state.inspector.key is not None and document.setup.config:
         warnings.append("your key")
-    context = context_parts(report, document.name)
-    yield row(
-        *(span for text in warnings for span in (Span(text, "warn"), dim(" · "))), dim(" · ".join(context)), lead=1
-    )
+    context = [*context_parts(report, document.name), *filter(None, [state.tokens.place])]
+    warned = "".join(f"{text} · " for text in warnings)
+    yield row(Span(warned, "warn"), dim(fit(" · ".join(context), max(20, width - len(warned) - 1)).rstrip()), lead=1)
 
 
 def _countdown(state: AppState) -> list[Span]:

@@ -17,25 +17,28 @@ from textual.widget import Widget
 from ....core.base.text import visible
 from ...views.rows import Line, Row, cell_width, lay_out
 
-_STYLES = ("good", "bad", "warn", "dim", "strong", "name", "string", "button", "chosen", "cursor")
+_STYLES = ("good", "bad", "warn", "dim", "strong", "name", "string", "keyword", "key", "button", "chosen", "cursor")
 _BADGES = ("accepted", "rejected", "unverified", "idle")
+_STEPS = {"up": -1, "down": 1, "pageup": -10, "pagedown": 10, "home": -(10**9), "end": 10**9}
 # The app declares these once. On every panel, styling them would take a tenth of the launch.
 ROW_STYLES = {f"rows--{style}" for style in (*_STYLES, *_BADGES)}
 
 
-def _style(widget: Widget, name: str) -> Style:
+def row_style(widget: Widget, name: str) -> Style:
     return widget.app.get_component_styles(f"rows--{name}").partial_rich_style
 
 
 def _strip(widget: Widget, line: Line, base: Style) -> Strip:
-    return Strip([Segment(text, base + _style(widget, name) if name else base) for text, name, _ in line if text])
+    return Strip([Segment(text, base + row_style(widget, name) if name else base) for text, name, _ in line if text])
 
 
-def set_titles(widget: Widget, title: str, subtitle: str = "") -> None:
-    for attribute, text in (("border_title", title), ("border_subtitle", subtitle)):
-        content = Content(visible(text))
-        if (getattr(widget, attribute) or "") != content.markup:
-            setattr(widget, attribute, content if text else None)
+def set_titles(widget: Widget, title: str, subtitle: str = "", action: str = "") -> None:
+    """`action` runs on a click on the subtitle."""
+    if vars(widget).get("_titles") != (title, subtitle):
+        vars(widget)["_titles"] = title, subtitle
+        below = Content(visible(subtitle))
+        widget.border_title = Content(visible(title)) if title else None
+        widget.border_subtitle = (below.stylize(f"@click=app.{action}") if action else below) if subtitle else None
 
 
 class Panel(Widget):
@@ -45,6 +48,7 @@ class Panel(Widget):
         super().__init__(id=id, classes=classes)
         self.rows = list(rows)
         self._wrapped: tuple[int, list[Line]] | None = None
+        self._laid_out: dict[tuple[Row, int], list[Line]] = {}  # most rows outlive an update
         self._base = Style()
         if title:
             self.add_class("box")
@@ -56,7 +60,9 @@ class Panel(Widget):
 
     def _lines(self, width: int) -> list[Line]:
         if self._wrapped is None or self._wrapped[0] != width:
-            self._wrapped = width, [line for row in self.rows for line in lay_out(row, width)]
+            known = self._laid_out
+            self._laid_out = {(row, width): known.get((row, width)) or lay_out(row, width) for row in self.rows}
+            self._wrapped = width, [line for row in self.rows for line in self._laid_out[row, width]]
         return self._wrapped[1]
 
     def show(self, rows: Iterable[Row]) -> None:
@@ -77,8 +83,11 @@ class Panel(Widget):
         self._base = self.rich_style  # it is worked out anew on every use, which is too slow for each line
         return super().render_lines(crop)
 
+    def line_style(self, y: int) -> Style:
+        return self._base
+
     def render_line(self, y: int) -> Strip:
-        width, base = self.size.width, self._base
+        width, base = self.size.width, self.line_style(y)
         lines = self._lines(width)
         strip = _strip(self, lines[y] if y < len(lines) else [], base)
         if self.text_selection and (selected := self.text_selection.get_span(y)):
@@ -106,15 +115,61 @@ class Panel(Widget):
                 return
 
 
+class PickPanel(Panel, can_focus=True):
+    """Rows with a cursor, which shows while they have the focus."""
+
+    BINDINGS = [
+        *(Binding(key, f"move({step})", show=False) for key, step in _STEPS.items()),
+        Binding("enter,c,ctrl+c", "pick", show=False),
+    ]
+
+    class Picked(Message):
+        pass
+
+    cursor = 0
+    _cursor_lines = range(0)
+
+    def render_lines(self, crop: Region) -> list[Strip]:
+        self._cursor_lines = self._lines_of_cursor() if self.has_focus else range(0)
+        return super().render_lines(crop)
+
+    def _lines_of_cursor(self) -> range:
+        width = self.size.width
+        self._lines(width)
+        heights = [len(self._laid_out[row, width]) for row in self.rows[: self.cursor + 1]]
+        return range(sum(heights[:-1]), sum(heights))
+
+    def line_style(self, y: int) -> Style:
+        return self._base + row_style(self, "cursor") if y in self._cursor_lines else self._base
+
+    def on_focus(self) -> None:
+        self.action_move(0)
+
+    def on_blur(self) -> None:
+        self.refresh()
+
+    def action_move(self, step: int) -> None:
+        self.cursor = max(0, min(self.cursor + step, len(self.rows) - 1))
+        lines = self._lines_of_cursor()
+        scroller = next((each for each in self.ancestors if isinstance(each, Widget) and each.max_scroll_y), None)
+        if scroller is not None:
+            top = self.content_region.y - scroller.content_region.y + scroller.scroll_offset.y + lines.start
+            scroller.scroll_to_region(Region(0, top, 1, len(lines)), animate=False, x_axis=False, immediate=True)
+        self.refresh()
+
+    def focus_on_click(self) -> bool:
+        return False  # the token box keeps the focus, and its rows have actions of their own
+
+    def action_pick(self) -> None:
+        self.post_message(self.Picked())
+
+
 class LineList(ScrollView, can_focus=True):
     """A list with a cursor that asks only for the lines in view, so its length costs nothing."""
 
     ALLOW_SELECT = False
     BINDINGS = [
-        Binding("up", "move(-1)", show=False),
-        Binding("down", "move(1)", show=False),
-        Binding("pageup", "move(-10)", show=False),
-        Binding("pagedown", "move(10)", show=False),
+        *(Binding(key, f"move({step})", show=False) for key, step in _STEPS.items()),
         Binding("enter", "choose", show=False),
     ]
 
@@ -142,7 +197,7 @@ class LineList(ScrollView, can_focus=True):
         if index >= self.count:
             return Strip.blank(width, base)
         if index == self.cursor:
-            base += _style(self, "cursor")
+            base += row_style(self, "cursor")
         line = lay_out(Row(tuple(self._line_at(index, width - 2))), None)[0]
         marker = Strip([Segment("▸ " if index == self.cursor else "  ", base)])
         return Strip.join([marker, _strip(self, line, base)]).adjust_cell_length(width, base)
