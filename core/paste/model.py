@@ -1,13 +1,27 @@
 """What a paste holds."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
 
-from ..base.headers import DDN_TOKEN, Headers, cookies, make_headers
+from ..base.headers import AUTH_MODE, DDN_TOKEN, ROLE, Headers, cookies, first_value, make_headers
 from ..base.jsontext import Json, parse_or_none
 from ..token import decode_token, find_claims
 from ..token.search import Found
 
-_ONLY_IN_REQUESTS = {"authorization", "cookie", "x-hasura-role", "x-hasura-auth-mode"}
+ONLY_IN_REQUESTS = frozenset({"authorization", "cookie", ROLE, AUTH_MODE})
+_DESCRIPTIONS = {
+    "curl": "a curl command",
+    "wget": "a wget command",
+    "httpie": "an HTTPie command",
+    "powershell": "a PowerShell command",
+    "fetch": "a fetch call",
+    "har": "a HAR export",
+    "export": "an API client's export",
+    "websocket": "a connection_init frame",
+    "object": "the headers of a request in code or a log",
+    "headers": "request headers",
+    "excerpt": "the headers that the text names",
+}
 
 
 def header_map(value: Json) -> Headers | None:
@@ -16,14 +30,27 @@ def header_map(value: Json) -> Headers | None:
     return None
 
 
+def role_and_mode(headers: Iterable[tuple[str, str]]) -> Headers:
+    return tuple((name.lower(), value) for name, value in headers if name.lower() in (ROLE, AUTH_MODE))
+
+
 class PastedRequest(NamedTuple):
-    form: str  # "curl", "fetch", "powershell" or "headers"
+    form: str  # a key of _DESCRIPTIONS
     headers: Headers
     url: str | None = None
     method: str | None = None
     body: str | None = None
     outside: Headers = ()  # of a connection_init frame (form "websocket"): the payload's pairs beside `headers`
     unexpanded: tuple[str, ...] = ()  # what stands in the headers that the shell or program fills in, such as $TOKEN
+    # "pairs" may be no headers at all, and "some" may leave headers out.
+    extent: Literal["whole", "pairs", "some"] = "whole"
+    disabled: Headers = ()  # written down in an API client, and not sent
+    at: int | None = None  # when it was sent, if it was recorded
+    reply: str | None = None  # the body that was recorded as its answer
+
+    @property
+    def description(self) -> str:
+        return _DESCRIPTIONS["excerpt" if self.extent == "some" else self.form]
 
     @property
     def forwarded_headers(self) -> Headers | None:
@@ -40,7 +67,8 @@ class PastedRequest(NamedTuple):
         return self.headers if forwarded is None else forwarded
 
     def carries(self, token: str) -> bool:
-        return any(token in text for text in (self.url or "", self.body or "", *(value for _, value in self.headers)))
+        values = (value for _, value in (*self.headers, *self.outside, *self.disabled))
+        return any(token in text for text in (self.url or "", self.body or "", *values))
 
 
 class Paste(NamedTuple):
@@ -58,25 +86,45 @@ class Paste(NamedTuple):
         return self.requests[0] if self.requests else None
 
     def about(self, index: int | None) -> "Paste":
-        """The paste with the request that carries this token put first."""
-        if index is None or len(self.requests) < 2:
+        """The paste with the request that carries this token put first. If none of several does, it is alone."""
+        if index is None or not self.requests or len(self.tokens) < 2:
             return self
         token = self.tokens[index].token
-        return self._replace(requests=tuple(sorted(self.requests, key=lambda request: not request.carries(token))))
+        if not any(request.carries(token) for request in self.requests):
+            return self._replace(requests=(), mentioned=())
+        return self.with_requests(sorted(self.requests, key=lambda request: not request.carries(token)))
+
+    def with_requests(self, requests: Iterable[PastedRequest]) -> "Paste":
+        """The time, the reply and the role are then those of the first request, and of no other."""
+        paste = self._replace(requests=tuple(requests))
+        if (first := paste.request) is None:
+            return paste
+        if first.reply is not None:
+            paste = paste._replace(at=first.at, text=first.reply or first.url or first.form)
+        if len(paste.requests) > 1 or role_and_mode(first.headers):
+            paste = paste._replace(mentioned=role_and_mode(first.headers))
+        return paste
 
     def request_as_sent(self, carrier: str | None) -> PastedRequest | None:
-        """The request, unless it is only `name: value` text that no client would send.
+        """The request, unless the text is too little to stand for one.
 
         `carrier` names the header or cookie that the config reads.
         """
-        if self.request is None or self.request.form != "headers" or self.request.method:
-            return self.request
-        names = {name.lower() for name, _ in self.request.headers}
+        request = self.request
+        if request is None or request.extent == "whole":
+            return request
+        if request.extent == "some":
+            return request if self._shows_a_fault(request.headers, (carrier or "authorization").lower()) else None
+        names = {name.lower() for name, _ in request.headers}
         if (carrier or "").lower() in names:
-            return self.request
-        values = " ".join(value for _, value in self.request.headers)
-        carries_token = not self.tokens or any(found.token in values for found in self.tokens)
-        return self.request if names & _ONLY_IN_REQUESTS and carries_token else None
+            return request
+        carries_token = not self.tokens or any(request.carries(found.token) for found in self.tokens)
+        return request if names & ONLY_IN_REQUESTS and carries_token else None
+
+    def _shows_a_fault(self, headers: Headers, carrier: str) -> bool:
+        """Some of a request's headers can prove that it fails, but never that it passes."""
+        value, scheme = first_value(headers, carrier), "Bearer " * (carrier == "authorization")
+        return value is not None and all(value != scheme + found.token for found in self.tokens)
 
     def best_index(self, carrier: str | None = None) -> int:
         """Which token a config that reads the header or cookie `carrier` is meant to get."""
@@ -89,6 +137,7 @@ class Paste(NamedTuple):
             found = self.tokens[index]
             return (
                 found.token in carried,
+                self.request is not None and self.request.carries(found.token),
                 found.label == wanted,
                 found.label != DDN_TOKEN and "refresh" not in found.label,
                 find_claims(decode_token(found.token).payload) is not None,

@@ -2,14 +2,14 @@
 
 import re
 
-from ..base.headers import make_headers
-from ..base.text import Secret
 from .model import PastedRequest
+from .pairs import Written, request_of
 
 _STRING = r"""(?:"(?:[^"`]++|`.|"")*+"|'(?:[^']++|'')*+')"""
 _COMMAND = re.compile(r"\bInvoke-(?:WebRequest|RestMethod)\b", re.IGNORECASE)
 _TABLE = re.compile(r"@\{")
 _ENTRY = re.compile(rf"[\s;]*+({_STRING}|[\w-]++)\s*+=\s*+({_STRING}|\$[\w:]++)")
+_VARIABLE = re.compile(r"`.|(\$\([^()]*+\)|\$\{[^{}]*+\}|\$(?:env:)?\w++)")
 _COOKIE = re.compile(r'System\.Net\.Cookie\("([^"\n]*+)", *+"([^"\n]*+)"')
 
 
@@ -32,14 +32,14 @@ def read_powershell(text: str) -> PastedRequest | None:
 
     # The table of headers may be written in the command, or before it as a variable.
     table = _TABLE.search(text, command.end()) or _TABLE.search(text)
-    headers = []
+    headers: list[tuple[str, str]] = []
     entry = table and _ENTRY.match(text, table.end())
     while entry:
-        headers.append((_text(entry[1]), _text(entry[2])))
+        variables = () if entry[2].startswith("'") else filter(None, _VARIABLE.findall(entry[2]))
+        headers.append((_text(entry[1]), Written(_text(entry[2]), variables)))
         entry = _ENTRY.match(text, entry.end())
     if cookies := _COOKIE.findall(text):
         headers.append(("Cookie", "; ".join(f"{name}={value}" for name, value in cookies)))
     if content_type := option("ContentType"):
         headers.append(("Content-Type", content_type))
-    body, method = option("Body"), (option("Method") or "GET").upper()
-    return PastedRequest("powershell", make_headers(headers), option("Uri"), method, body and Secret(body))
+    return request_of("powershell", headers, option("Uri"), option("Method") or "GET", option("Body"))

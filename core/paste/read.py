@@ -17,6 +17,7 @@ MANY_TOKENS = 5
 _WRAPPING = " \t\n\"'`“”‘’,;"
 _SCHEME = re.compile(r"(?:authorization\s*+:\s*+)?(?:bearer(?:\s++|\Z))?", re.IGNORECASE)
 _ONE_WORD = re.compile(r"[A-Za-z0-9_=+/.-]++")
+_SHORTENED_OR_DISCLOSED = re.compile(r"…(?=[\w.-])|~[\w.~-]*+\Z")
 _NARROWEST_TERMINAL = 40
 
 
@@ -35,26 +36,66 @@ def _read(text: str) -> Paste:
         text, cleaned = joined, [*cleaned, "line wrapping"]
     bare = _bare_value(text)
     if bare == text.strip() and _is_whole_token(bare) and bare.count(".") == 2:
-        return Paste((Found(Secret(bare), Secret(bare), ""),), (), tuple(cleaned))
+        return Paste((_alone(bare),), (), tuple(cleaned))
+    # Imported late, since most pastes are a token and nothing else.
+    from .claims import read_claims
+    from .header_text import mentioned_headers
+    from .requests import requests_about
+    from .runtime import join_split_lines, may_be_split
+
+    if may_be_split(text):
+        lines = text.split("\n")
+        if (whole := join_split_lines(lines)[0]) != lines:
+            text, cleaned = "\n".join(filter(None, whole)), [*cleaned, "the container runtime's line splits"]
     searchable, escapes = unescape(text)
-    tokens = _tokens_in(searchable, bare)
+    named = text.lstrip(_WRAPPING)[:13].lower() == "authorization"
+    tokens, wrapped = _tokens_in(searchable, bare, named)
     if any(found.written != found.token for found in tokens):
         cleaned.append("line wrapping")
-    if len(tokens) >= MANY_TOKENS and not text.lstrip().startswith(("curl", "fetch")):
-        return Paste(tuple(tokens), (), tuple(dict.fromkeys(cleaned)))
-    if any(found.written not in text for found in tokens[:MANY_TOKENS]):
+    if any(found.written not in text for found in tokens[:MANY_TOKENS]) and not wrapped:
         cleaned += escapes
     for found in tokens[:MANY_TOKENS]:
         text = text.replace(found.written, found.token)
-    # Imported late, since most pastes are a token and nothing else.
-    from .header_text import mentioned_headers
-    from .requests import requests_about
+    alone = bool(wrapped) or (not named and [found.token for found in tokens] == [bare])
+    requests = () if alone else requests_about([found.token for found in tokens[:50]], text.replace("```", "\n"))
+    claims = None if tokens or any(each.extent == "whole" for each in requests) else read_claims(text)
+    paste = Paste(
+        tuple(tokens),
+        mentioned=mentioned_headers(text) if len(tokens) == 1 else (),
+        wrapped=wrapped,
+        claims=claims,
+        at=None if claims or alone else _own_time(text, tokens),
+        text=Secret(text),
+    ).with_requests(() if claims else requests)
+    if paste.request_as_sent(None) is None and len(tokens) < MANY_TOKENS and not wrapped:
+        cleaned += _around(text, tokens[0].token, bare) if tokens else []
+    return paste._replace(cleaned=tuple(dict.fromkeys(cleaned)))
 
-    requests = requests_about([found.token for found in tokens[:50]], text.replace("```", "\n"))
-    if tokens and text.strip() != tokens[0].token and (not requests or requests[0].form == "headers"):
-        cleaned.append("quotes or a prefix" if bare == tokens[0].token else "surrounding text")
-    mentioned = mentioned_headers(text) if len(tokens) == 1 else ()
-    return Paste(tuple(tokens), requests, tuple(dict.fromkeys(cleaned)), mentioned, text=Secret(text))
+
+def _alone(value: str) -> Found:
+    return Found(Secret(value), Secret(value), "")
+
+
+def _around(text: str, token: str, bare: str) -> list[str]:
+    """What was left out of a text of which only the token is judged."""
+    if bare != token:
+        return ["the text around the token"]
+    before, _, after = text.partition(token)
+    marks = "".join(sorted(set(before + after) & set(_WRAPPING.strip())))
+    quotes = ["quotes" if marks.strip(",;") else "punctuation"] if marks else []
+    return quotes + ['the word "Bearer"'] * ("bearer" in before.lower())
+
+
+def _own_time(text: str, tokens: list[Found]) -> int | None:
+    """Only where the text is one line or record: a longer log has many times."""
+    from .timestamps import MOST_RECORD_LINES, record_time
+
+    if len(tokens) >= MANY_TOKENS or text.count("\n") > 2 * MOST_RECORD_LINES:
+        return None
+    lines = text.strip("\n").split("\n")
+    holding = [number for number, line in enumerate(lines) if any(found.token in line for found in tokens)]
+    times = {record_time(lines, number) for number in holding or range(len(lines))} - {None}
+    return times.pop() if len(times) == 1 else None
 
 
 def _without_terminal_wraps(text: str) -> str:
@@ -67,15 +108,26 @@ def _without_terminal_wraps(text: str) -> str:
     return "".join(line + "\n" * (not is_cut) for line, is_cut in zip(lines, cut, strict=False)) + lines[-1]
 
 
-def _tokens_in(searchable: str, bare: str) -> list[Found]:
+def _distinct(searchable: str) -> list[Found]:
     distinct: dict[str, Found] = {}
     for found in find_tokens(searchable):
         distinct.setdefault(found.token, found)
-    # A lone word is taken whole, so that damage which the search would trim off is judged too.
-    whole = len(distinct) < 2 and _is_whole_token(bare)
-    if whole or (not distinct and (is_placeholder(bare) or re.fullmatch(r"[^\s]++", bare))):
-        return [Found(Secret(bare), Secret(bare), "")]
     return list(distinct.values())
+
+
+def _tokens_in(searchable: str, bare: str, named: bool) -> tuple[list[Found], str]:
+    """And what the text is, if its token had to be taken out of it. A `named` header's value stays as sent."""
+    from ..token.wrapping import unwrap
+
+    tokens = _distinct(searchable)
+    # A lone word is taken whole, so that damage which the search would trim off is judged too.
+    if len(tokens) < 2 and (_is_whole_token(bare) or _is_whole_token(_SHORTENED_OR_DISCLOSED.sub("", bare, 1))):
+        return [_alone(bare)], ""
+    if not tokens and not named and (wrapped := unwrap(bare)):
+        return [_alone(wrapped.token)], wrapped.what
+    if not tokens and (is_placeholder(bare) or re.fullmatch(r"[^\s{\[][^\s]*+", bare)):
+        return [_alone(bare)], ""
+    return tokens, ""
 
 
 def _bare_value(text: str) -> str:

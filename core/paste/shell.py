@@ -2,9 +2,16 @@
 
 import re
 
+from .pairs import Written, joined
+
+_SUBSTITUTION = r"\$\((?:[^()\n]++|\([^()\n]*+\))*+\)"
+_DOLLAR = rf"{_SUBSTITUTION}|\$\{{[^{{}}\n]*+\}}|\$(?:env:)?[A-Za-z_]\w*+|\$[0-9]"
+_PERCENT = r"%[A-Za-z_]{3}\w*+%(?![0-9A-F]{2})"
+_VARIABLE = re.compile(rf"\\.|({_DOLLAR}|`[^`\n]++`|{_PERCENT})")
 _BASH_PART = re.compile(
-    r"""(?P<space>[ \t]++|\\[ \t]*+\n) | (?P<end>[\n;|&])
-    | \$'(?P<ansi>(?:[^'\\]++|\\.)*+)'? | '(?P<single>[^']*+)'? | "(?P<double>(?:[^"\\]++|\\.)*+)"?
+    rf"""(?P<space>[ \t]++|[\\`][ \t]*+\n(?=.)) | (?P<end>[\n;|&]) | (?P<variable>{_DOLLAR})
+    | \$'(?P<ansi>(?:[^'\\]++|\\.)*+)'? | '(?P<single>[^']*+)'?
+    | "(?P<double>(?:[^"\\$]++|\\.|{_SUBSTITUTION}|\$)*+)"?
     | \\(?P<escaped>.) | (?P<plain>[^\s'"\\$;|&]++|.)""",
     re.VERBOSE | re.DOTALL,
 )
@@ -29,7 +36,7 @@ def unescape_c(text: str) -> str:
     return _ESCAPE.sub(character, text).encode("utf-16", "surrogatepass").decode("utf-16", "surrogatepass")
 
 
-def split_command(command: str, closer: str | None = None) -> list[str]:
+def split_command(command: str, closer: str | None = None) -> list[Written]:
     """The words of the first command, in bash's quoting or that of Windows cmd.
 
     `closer` ends it too, where the command stands inside backticks or brackets.
@@ -47,12 +54,12 @@ def _goes_on(command: str, line_break: int) -> bool:
     return following.startswith(("-", "'", '"', "$'", "http") if ends_with_option else ("-", "'http", '"http', "http"))
 
 
-def _words(parts: re.Pattern[str], command: str, closer: str | None) -> list[str]:
+def _words(parts: re.Pattern[str], command: str, closer: str | None) -> list[Written]:
     words: list[list[str]] = [[]]
     for part in parts.finditer(command):
         kind = part.lastgroup or ""
         text = part[kind]
-        if kind == "plain" and closer and closer in text:
+        if kind in ("plain", "space") and closer and closer in text:
             words[-1] += filter(None, [text.partition(closer)[0]])
             break
         if (
@@ -71,9 +78,13 @@ def _words(parts: re.Pattern[str], command: str, closer: str | None) -> list[str
         elif kind == "ansi":
             words[-1].append(unescape_c(text))
         elif kind == "double":
-            words[-1].append(re.sub(r'\\([$`"\\])|\\\n', lambda match: match[1] or "", text))
+            plain = re.sub(r'\\([$`"\\])|\\\n', lambda match: match[1] or "", text)
+            words[-1].append(Written(plain, filter(None, _VARIABLE.findall(text))))
         elif kind == "quoted":
-            words[-1].append(re.sub(r'\\(["\\])|"(")', lambda match: match[1] or match[2], text))
+            plain = re.sub(r'\\(["\\])|"(")', lambda match: match[1] or match[2], text)
+            words[-1].append(Written(plain, re.findall(_PERCENT, text)))
+        elif kind in ("variable", "plain"):
+            words[-1].append(Written(text, [text] if kind == "variable" else re.findall(_PERCENT, text)))
         else:
             words[-1].append(text)
-    return ["".join(word) for word in words if word]
+    return [joined(word) for word in words if word]

@@ -15,11 +15,11 @@ from ..base.headers import DDN_TOKEN, Headers, first_value, make_headers
 from ..base.jsontext import Json
 from ..base.text import Secret
 from ..paste import PastedRequest
+from ..paste.timestamps import line_time
 from ..token import find_tokens
 from ..token.cleaning import remove_noise, unescape
 from ..token.decoding import is_placeholder
 from ..token.search import HEADER_START
-from .timestamps import line_time
 
 _CHUNK = limits.MB
 _CANDIDATE = re.compile(rf"(?:{HEADER_START})[A-Za-z0-9_.=-]{{16,}}+")
@@ -97,7 +97,7 @@ class LogReader:
                 line = unescape(remove_noise(line)[0])[0]
                 match = search(line)
             seen: tuple[str, ...] = ()
-            at = line_time(line[: match.start()], line[match.end() :]) if match else None
+            at = line_time(line[: match.start()] + " " + line[match.end() :]) if match else None
             while match:
                 run, start = match[0], match.start()
                 tokens = known.get(run)
