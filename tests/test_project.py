@@ -2,25 +2,27 @@
 
 import ast
 import re
+import runpy
 from pathlib import Path
 
 import pytest
 
+from jwt_inspector.core.diagnosis.catalogue import CODES
+from jwt_inspector.core.inspector.engines import all_engines
+from jwt_inspector.core.model import hear
 from support.cases import load_cases
 from support.configs import FROM_ENV, config
 from support.tokens import SECRET, payload, sign
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-FINDINGS_PAGE = (ROOT / "docs/findings.md").read_text("utf-8")
-DOCUMENTED_CODES = set(re.findall(r"^\| `([a-z0-9-]+)` \|", FINDINGS_PAGE, re.MULTILINE))
 EXAMPLES = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"), re.DOTALL)
 # Where the code stands among the arguments of each function that makes a finding.
 MAKERS = {"Finding": 0, "_refused": 0, "at": 1, "finding": 1, "warn": 1}
 
 
 def source_nodes():
-    for path in ROOT.glob("core/**/*.py"):
+    for path in set(ROOT.glob("core/**/*.py")) - {ROOT / "core/diagnosis/catalogue.py"}:
         yield from ast.walk(ast.parse(path.read_text("utf-8")))
 
 
@@ -28,24 +30,26 @@ def texts_in(nodes):
     return {node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)}
 
 
-def test_the_findings_page_has_every_code_and_no_other():
+def test_the_catalogue_has_every_code():
     made = set()
     for node in source_nodes():
         name = getattr(node.func, "id", getattr(node.func, "attr", "")) if isinstance(node, ast.Call) else ""
         if name in MAKERS and len(node.args) > 2:
             made |= texts_in(ast.walk(node.args[MAKERS[name]]))
     assert len(made) > 50
-    assert made <= DOCUMENTED_CODES <= texts_in(source_nodes())
+    made |= {code for engine in all_engines() for row in engine.messages for code in row.causes}
+    assert made - CODES.keys() == set()
 
 
-def test_the_findings_page_has_every_engine_message_of_the_cases():
-    rows = re.findall(r"^\| \d{3} \| (.*?) \|", FINDINGS_PAGE, re.MULTILINE)
-    quoted = [match[1].strip() for cell in rows for match in re.findall(r"(``?)(.+?)\1(?:, |$)", cell)]
-    patterns = [".*".join(map(re.escape, re.split(" ?… ?", text))) for text in quoted]
+def test_the_manuals_tables_are_the_codes_own():
+    for path, text in runpy.run_path(str(ROOT / "docs/tables.py"))["pages"]():
+        assert path.read_text("utf-8") == text, "run `make docs`"
+
+
+def test_every_message_of_the_cases_is_recognised():
     outcomes = [case[rules] for case in load_cases("verdicts") for rules in ("engine", "documented") if rules in case]
-    for message in filter(None, (found.get("message") or found.get("message_starts") for found in outcomes)):
-        text = message.removeprefix("Internal Error - ")
-        assert any(re.match(pattern, text) or pattern.startswith(re.escape(text)) for pattern in patterns), message
+    for message in filter(None, (found.get("message") for found in outcomes)):
+        assert hear(message, all_engines()[0].messages), message
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -6,7 +6,7 @@ from datetime import date
 
 from ..base.environment import Environment
 from ..base.yamledit import Edit
-from ..model import Decision, Engine, Exam, Finding, JwtMode, Selection, Setup, TokenLocation, Words, Workspace
+from ..model import Decision, Engine, Exam, Finding, Heard, JwtMode, Selection, Setup, TokenLocation, Words, Workspace
 from ..token import Token
 from .checks import pipeline, signature
 from .config.grammar import ALGORITHMS, DOCUMENT
@@ -16,6 +16,7 @@ from .findings import request, times
 from .project.files import find_files
 from .wording import strangers
 from .wording.messages import MESSAGES
+from .wording.queries import QUERY_MESSAGES
 from .workspace import LOCAL_ENGINE, DdnWorkspace
 
 
@@ -29,10 +30,12 @@ class Ddn(Engine):
         token_location="tokenLocation",
         invalid="the project does not build as it is",
         redeploy="It may be a stale build: a changed config or .env takes effect only in a new build.",
+        socket="Over WebSocket the engine closes with 4403 Forbidden and gives no cause. Over HTTP it says the above.",
+        open_door="Or its default mode is noAuth, which ignores tokens: see whether it also answers with no token.",
     )
     rule_sets = tuple(RULE_SETS)
     algorithms = ALGORITHMS
-    messages = MESSAGES
+    messages = (*MESSAGES, *QUERY_MESSAGES)
     grammar = DOCUMENT
 
     choose_key = staticmethod(signature.choose_key)
@@ -63,6 +66,11 @@ class Ddn(Engine):
         if wanted.kind == "BearerAuthorization":
             return kind, Edit("remove", (*place, "name"))
         return Edit("set", (*place, "name"), wanted.name), kind
+
+    def suspects(self, heard: Heard, setup: Setup) -> Iterable[Finding]:
+        from .lint import suspect_pointers
+
+        return suspect_pointers(setup.config) if setup.config and "claims-elsewhere" in heard.row.causes else ()
 
     def request_warnings(self, method: str, path: str) -> Iterator[str]:
         if method == "GET" and path.rstrip("/").endswith("/graphql"):

@@ -9,7 +9,7 @@ from ..base.text import show, show_all
 from ..base.yamledit import ConfigPath
 from ..keys import JwksUrl
 from ..keys.pem import is_private_pem
-from ..model import Finding, FixedKey, JwtMode, Locations, NoAuthMode, Setup, Severity, WebhookMode
+from ..model import Config, Finding, FixedKey, JwtMode, Locations, Namespace, NoAuthMode, Setup, Severity, WebhookMode
 from ..token import ALLOWED_ROLES, DEFAULT_ROLE
 from .checks.registered import ABSURD_SKEW
 from .checks.signature import choose_key
@@ -136,3 +136,17 @@ class Linter:
             meant = text[: url.start()].rstrip("/") + pointer.join([text[url.start() :]])
             summary = f"In {show(text)} each / starts a nested key, so a claim named by that URL is never found."
             yield self.at(place, "pointer-unescaped", "error", summary, f"Write each / of the name as ~1: {meant}")
+
+
+def suspect_pointers(config: Config) -> Iterator[Finding]:
+    """A name such as example.com/claims is one key, though as a pointer it reads as two."""
+    for _, mode in config.modes():
+        if isinstance(mode, JwtMode) and isinstance(mode.claims, Namespace):
+            steps = pointer.split(mode.claims.pointer)
+            if len(steps) > 1 and "." in steps[0]:
+                summary = (
+                    f"The config looks for {show(steps[-1])} inside {show(steps[-2])}, as each / starts a nested key."
+                )
+                fix = f"Write each / of the name as ~1 if it is one claim's: {pointer.join(['/'.join(steps)])}"
+                place = (*mode.place, "claimsConfig", "namespace", "location")
+                yield config.finding(place, "pointer-unescaped", "warning", summary, fix)

@@ -2,10 +2,15 @@
 
 from functools import cache
 
-from ..model import Exam, Finding, Inquiry, JwtMode, worst_first
+from ..model import Finding, Inquiry, JwtMode, Request, worst_first
+from .defaults import default_findings
+from .delivery import misdelivery
+from .evidence import examine, hidden_token, inquire, unexpanded
+from .folding import folded
 from .key import key_findings
 from .lifetime import lifetime_findings
-from .provider import provider_findings
+from .modes import other_mode_findings
+from .provider import with_provider_advice
 from .shape import shape_findings
 from .signature import signature_findings
 from .tenant import audience_findings, issuer_findings
@@ -13,8 +18,8 @@ from .transport import transport_findings
 
 # The starts of finding codes, by what they are about.
 _ORDER = (
-    "header-not unknown-auth token-ignored",
-    "bearer- cookie- wrong-token-location token-missing",
+    "engine-will- admin- header-not unknown-auth token-ignored",
+    "bearer- cookie- wrong-token-location token-missing token-ambiguous",
     "not-a-jwt encrypted- unsigned- unsupported- padded- signature-truncated malformed-",
     "jwks- env- encoding- weak- pem- private- key- rsa-",
     "kid- algorithm- signature- secret-",
@@ -22,8 +27,9 @@ _ORDER = (
     "issuer-",
     "audience-unchecked",
     "audience-",
-    "claim",
+    "claim default-used",
 )
+_SHAPE, _KEY, _CLAIMS = 2, 3, 5  # places in that order; from the last on, a payload alone shows them
 
 
 @cache
@@ -31,12 +37,28 @@ def _rank(code: str) -> int:
     return next((rank for rank, starts in enumerate(_ORDER) if code.startswith(tuple(starts.split()))), len(_ORDER))
 
 
-def inquire(exam: Exam, now: int) -> Inquiry:
-    engine = exam.setup.engine
-    return Inquiry(exam, now, tuple(engine.decide(exam, now, rules) for rules in engine.rule_sets))
-
-
 def diagnose(inquiry: Inquiry) -> tuple[Finding, ...]:
+    setup = inquiry.exam.setup
+    return worst_first(
+        [*setup.findings, *_about_the_request(inquiry), *(setup.config.warnings if setup.config else ())]
+    )
+
+
+def _about_the_request(inquiry: Inquiry) -> list[Finding]:
+    exam = inquiry.exam
+    if exam.request.only_error:
+        return []
+    if hidden := hidden_token(exam):
+        return [hidden, *(_own_findings(inquiry) if exam.claims else ())]
+    if spoiled := misdelivery(exam):
+        inner = inquire(examine(Request(exam.request.headers, spoiled.token), exam.setup), inquiry.now)
+        if not (spoiled.vague and inner.found("signature-mismatch")):
+            summary = f"{spoiled.summary} The token itself is {inner.decisions[0].outcome}."
+            return [Finding(spoiled.code, "error", summary, spoiled.fix), *_own_findings(inner)]
+    return _own_findings(inquiry)
+
+
+def _own_findings(inquiry: Inquiry) -> list[Finding]:
     exam, setup = inquiry.exam, inquiry.exam.setup
     findings = [*setup.engine.explain(inquiry), *lifetime_findings(inquiry)]
     if isinstance(exam.mode, JwtMode) and exam.signed:
@@ -45,12 +67,17 @@ def diagnose(inquiry: Inquiry) -> tuple[Finding, ...]:
             findings += shape_findings(exam.token, exam.signed, setup.engine.algorithms)
         if not setup.config_problem:
             findings += key_findings(exam.signed.choice, setup)
-        explained = any(finding.severity == "error" and _rank(finding.code) in (2, 3) for finding in findings)
+        explained = any(finding.severity == "error" and _rank(finding.code) in (_SHAPE, _KEY) for finding in findings)
         findings += signature_findings(inquiry, exam.mode, explained)
         if exam.claims is not None:
             findings += issuer_findings(inquiry, exam.claims, exam.mode)
             findings += audience_findings(inquiry, exam.claims, exam.mode)
-    findings = [*setup.findings, *sorted(findings, key=lambda finding: _rank(finding.code))]
+            findings += default_findings(inquiry, exam.claims, exam.mode)
+    if unexpanded(exam, exam.requested_role or ""):
+        findings = [found for found in findings if found.code != "role-not-allowed"]
+    findings.sort(key=lambda finding: _rank(finding.code))
+    if exam.request.claims is not None or hidden_token(exam):
+        findings = [found for found in findings if _rank(found.code) >= _CLAIMS]
     if exam.token:
-        findings += provider_findings(exam.token, {found.code for found in findings if found.severity != "info"})
-    return worst_first([*findings, *(setup.config.warnings if setup.config else ())])
+        findings = with_provider_advice(findings, exam, exam.token)
+    return folded([*other_mode_findings(inquiry), *findings])

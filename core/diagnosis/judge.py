@@ -1,23 +1,15 @@
 """From a request to a report. Pure: no files, no network, no clock."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from ..base.jsontext import same
-from ..keys.material import signature_holds
-from ..model import Decision, Exam, Finding, Inquiry, Report, Request, Setup
-from .causes import diagnose, inquire
+from ..model import Exam, Finding, Inquiry, Report, Request, Setup, worst_first
+from .causes import diagnose
+from .evidence import decisions, examine, inquire
 from .lifetime import lifetime_findings, steady_span
 from .proof import proven
-
-
-def examine(request: Request, setup: Setup) -> Exam:
-    return setup.engine.examine(request, setup, signature_holds)
-
-
-def decisions(inquiry: Inquiry, rules: str | None) -> tuple[Decision, Decision | None]:
-    """That of these rules or, if the engine has no such set, of its first; and that of its other set."""
-    first, *others = sorted(inquiry.decisions, key=lambda decision: decision.outcome.rules != rules)
-    return first, next(iter(others), None)
+from .replies import rival_findings
 
 
 def _report(inquiry: Inquiry, rules: str | None, findings: Iterable[Finding]) -> Report:
@@ -29,7 +21,14 @@ def _report(inquiry: Inquiry, rules: str | None, findings: Iterable[Finding]) ->
 
 def _judged(exam: Exam, now: int, rules: str | None) -> Report:
     inquiry = inquire(exam, now)
-    return _report(inquiry, rules, (proven(finding, inquiry) for finding in diagnose(inquiry)))
+    findings = [*(proven(finding, inquiry) for finding in diagnose(inquiry)), *rival_findings(inquiry)]
+    report = _report(inquiry, rules, worst_first(findings))
+    if exam.request.error is None:
+        return report
+    from .observed import observe
+
+    observed, about_it = observe(report, exam.request.error)
+    return replace(report, observed=observed, findings=worst_first([*about_it, *findings]))
 
 
 def judge(request: Request, setup: Setup, now: int, rules: str | None = None) -> Report:
@@ -42,6 +41,6 @@ def judge_later(report: Report, now: int) -> Report:
     if not start <= now < end:
         return _judged(report.exam, now, report.outcome.rules)
     inquiry = inquire(report.exam, now)
-    fresh = {finding.code: finding for finding in lifetime_findings(inquiry)}
-    findings = (fresh[old.code]._replace(change=old.change) if old.code in fresh else old for old in report.findings)
-    return _report(inquiry, report.outcome.rules, findings)
+    fresh = {finding.code: finding.summary for finding in lifetime_findings(inquiry)}
+    findings = tuple(old._replace(summary=fresh.get(old.code, old.summary)) for old in report.findings)
+    return replace(report, decision=decisions(inquiry, report.outcome.rules)[0], findings=findings, now=now)

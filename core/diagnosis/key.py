@@ -20,7 +20,9 @@ def key_findings(choice: KeyChoice, setup: Setup) -> Iterator[Finding]:
         yield Finding("jwks-unusable", "error", summary, fix)
     elif key_set is not None and key_set.problem:
         summary = f"The JWKS at {key_set.source} could not be fetched from here: {key_set.problem}."
-        fix = "If the engine cannot reach it either, every request fails. To judge the token, pass a copy with --jwks."
+        fix = (
+            "Give a copy of the key set to judge the token. If the engine cannot reach it either, every request fails."
+        )
         yield Finding("jwks-unreachable", "warning", summary, fix)
     elif value is not None and value.value is None:
         yield Finding("env-unmapped" if value.unmapped else "env-unset", "warning", f"{value.origin}.", value.advice)
@@ -31,7 +33,7 @@ def key_findings(choice: KeyChoice, setup: Setup) -> Iterator[Finding]:
         if choice.algorithms[0].startswith("HS") and not value.other_readings:
             yield from _secret_findings(value.value, choice)
     elif choice.check.detail == NO_KEY:
-        fix = "Give a config (-c, or ^o in the app) or a key (--key, --secret-env, --jwks, or the Keys screen)."
+        fix = "Give a config or a key."
         yield Finding("key-missing", "info", "There is no config or key, so the signature is not verified.", fix)
 
 

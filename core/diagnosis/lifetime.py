@@ -3,7 +3,10 @@
 from collections.abc import Iterator
 
 from ..base.times import MILLISECONDS_FROM, duration_text, moment_text, numeric_date, relative_text, utc_text
-from ..model import Exam, Finding, Inquiry, JwtMode
+from ..base.yamledit import Edit
+from ..model import Exam, Finding, Inquiry, JwtMode, Proposal
+
+_USUAL_SKEW = 60
 
 
 def lifetime_findings(inquiry: Inquiry) -> Iterator[Finding]:
@@ -20,12 +23,18 @@ def lifetime_findings(inquiry: Inquiry) -> Iterator[Finding]:
         yield Finding("exp-in-milliseconds", "warning", summary, fix)
     elif inquiry.found("expired"):
         summary = f"The token expired {moment_text(expires, now)}."
-        fix = "Have the client refresh it. If it was in date when it failed, judge it at that time instead."
+        fix = "Have the client refresh it."
         if issued is not None and issued < expires:
             summary += f" It was good for {duration_text(expires - issued)}."
         elif issued is not None or expires < 365 * 86400:
             fix = "Have the issuer write exp as the time of issue plus the lifetime: this token was never in date."
-        yield Finding("expired", "error", summary, fix)
+        proposal, word = None, exam.setup.engine.words.skew
+        if now - expires < _USUAL_SKEW:
+            summary += f" {word} is {exam.mode.skew:g}, where {_USUAL_SKEW} would let it through."
+            fix = f"Have the client refresh it earlier, or allow for clocks that differ with `{word}`."
+            edit = Edit("set", (*exam.mode.place, word), _USUAL_SKEW)
+            proposal = Proposal(f"set {word} to {_USUAL_SKEW}", (edit,), widens_trust=True)
+        yield Finding("expired", "error", summary, fix, proposal=proposal)
     elif inquiry.found("within-skew"):
         skew = exam.mode.skew
         summary = (
@@ -39,7 +48,7 @@ def steady_span(exam: Exam, at: int) -> tuple[int, int]:
     """The times around `at` between which neither the verdict nor a finding's code changes."""
     skew = exam.mode.skew if isinstance(exam.mode, JwtMode) else 0
     edges = [0, 2**62]
-    for claim, offsets in (("nbf", (-skew, 0)), ("iat", (-skew, 0)), ("exp", (0, 1, skew, skew + 1))):
+    for claim, offsets in (("nbf", (-skew, 0)), ("iat", (-skew, 0)), ("exp", (0, 1, skew, skew + 1, _USUAL_SKEW))):
         if exam.token and (moment := exam.token.time(claim)) is not None:
             edges += [moment + offset for offset in offsets]
     return max(edge for edge in edges if edge <= at), min(edge for edge in edges if edge > at)

@@ -6,9 +6,9 @@ from ..base.errors import InspectorError
 from ..base.jsontext import same
 from ..base.text import Secret
 from ..base.yamledit import Edit, diff, edited_data, edited_text, masked_text
-from ..keys.material import signature_holds
 from ..model import Change, Config, Finding, FixedKey, Inquiry, JwtMode
-from .causes import diagnose, inquire
+from .causes import diagnose
+from .evidence import examine, inquire
 
 
 def _without_secrets(config: Config) -> str:
@@ -32,15 +32,18 @@ def _edited(config: Config, edits: Iterable[Edit]) -> Config | None:
     return config
 
 
+def _is_like(finding: Finding, other: Finding) -> bool:
+    """Several claims may each fall back on a default, and each has its own fix."""
+    return other.code == finding.code and (finding.code != "default-used" or other.summary == finding.summary)
+
+
 def proven(finding: Finding, inquiry: Inquiry) -> Finding:
     """The finding, with its `change` set if the proposal really makes it go away."""
     proposal, setup, finding = finding.proposal, inquiry.exam.setup, finding._replace(proposal=None)
     if proposal is None or setup.config is None or (after := _edited(setup.config, proposal.edits)) is None:
         return finding
-    later = inquire(
-        setup.engine.examine(inquiry.exam.request, setup._replace(config=after), signature_holds), inquiry.now
-    )
-    if not later.exam.trusted or any(remaining.code == finding.code for remaining in diagnose(later)):
+    later = inquire(examine(inquiry.exam.request, setup._replace(config=after)), inquiry.now)
+    if not later.exam.trusted or any(_is_like(finding, remaining) for remaining in diagnose(later)):
         return finding
     first, *others = (decision.outcome for decision in later.decisions)
     result = str(first)

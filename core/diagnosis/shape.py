@@ -7,16 +7,27 @@ from ..base.text import plural, show
 from ..keys.material import signature_length
 from ..model import Finding, Signed
 from ..token import Token
-from ..token.decoding import is_placeholder
+from ..token.decoding import PLACEHOLDERS, is_placeholder
 
 _COPY_AGAIN = "Copy the token again; if it was sent like this, look for a length limit in a log, cookie or proxy."
+_ODDITIES = {
+    "compressed": ("The engine does not inflate it.", "Have the issuer turn compression off."),
+    "nested": ("The engine does not look inside.", "Have the client send the inner token."),
+    "detached": (
+        "That is a signature over other data, not a JWT.",
+        "Have the issuer send a JWT with its claims in it.",
+    ),
+    "not-utf-8": ("JSON in a JWT must be.", "Have the issuer encode the claims as UTF-8."),
+}
 
 
 def shape_findings(token: Token, signed: Signed, known: tuple[str, ...]) -> Iterator[Finding]:
     if token.kind == "other":
         fix = "Have the client ask its provider for a JWT; many issue one only when an API audience is named."
-        if is_placeholder(token.text) or not token.text:
+        if token.text.lower() in PLACEHOLDERS or not token.text:
             fix = "Have the client wait for sign-in to finish before it sends requests."
+        elif is_placeholder(token.text):
+            fix = "Define that variable where the request is made; a shell fills it in only outside single quotes."
         yield Finding("not-a-jwt", "error", token.problem or "", fix)
         return
     if token.kind == "encrypted":
@@ -28,7 +39,8 @@ def shape_findings(token: Token, signed: Signed, known: tuple[str, ...]) -> Iter
     if not found:
         for check in signed.checks:
             if check.id in ("format", "payload") and check.state == "fail":
-                fix = "Copy the token again; if it was sent like this, the issuer must correct it."
+                fix = "Copy the token again; if it was sent like this, have the issuer correct it."
+                fix = "Have the issuer correct it: this is what it signed." if signed.signature == "verified" else fix
                 yield Finding(
                     "malformed-token", "error", token.problem or f"The token is malformed: {check.detail}.", fix
                 )
@@ -44,6 +56,9 @@ def _named_faults(token: Token, signed: Signed, known: tuple[str, ...]) -> Itera
         spelled = "EdDSA" if algorithm == "Ed25519" else next((a for a in known if a.lower() == algorithm.lower()), "")
         fix = f"Have the issuer write it as {spelled}." if spelled else f"Have the issuer use {', '.join(known)}."
         yield Finding("unsupported-algorithm", "error", summary, fix)
+    if token.oddity:
+        lacks, fix = _ODDITIES[token.oddity]
+        yield Finding("malformed-token", "error", f"{token.problem or 'Its payload is not UTF-8.'} {lacks}", fix)
     if any(char in token.text for char in "=+/"):
         what = "ends its parts with = padding" if "=" in token.text else "uses + or /, which are not base64url"
         fix = "Have the issuer write unpadded base64url; editing the token would break its signature."

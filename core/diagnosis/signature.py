@@ -34,6 +34,11 @@ def _wrong_algorithm(parts: Parts, choice: KeyChoice, mode: JwtMode, setup: Setu
     wanted = either(choice.algorithms)
     summary = f"The token is signed with {parts.algorithm}, and the key from {choice.origin} takes {wanted}."
     fix = f"Have the issuer sign with {wanted}, or check that the token is from the right issuer."
+    if not parts.algorithm.startswith("HS") and choice.key_set is None:
+        fix = (
+            f"Configure the issuer's JWKS or {parts.algorithm} public key if it has moved to that; "
+            f"else check who issued it."
+        )
     proposal = None
     text = choice.value.value if choice.value else None
     if text is not None and setup.key_override is None and isinstance(mode.key, FixedKey):
@@ -51,13 +56,13 @@ def _wrong_algorithm(parts: Parts, choice: KeyChoice, mode: JwtMode, setup: Setu
 def _mismatch(parts: Parts, choice: KeyChoice, remark: str) -> Finding:
     name = f"the key {show(choice.jwk.kid)}" if choice.jwk and choice.jwk.kid else f"the {choice.key}"
     summary = f"The signature does not verify with {name} from {choice.origin}.{remark}"
-    fix = "It was signed with another key, or changed afterwards. Check which environment issued it."
+    fix = "Check which environment issued it: it was signed with another key, or changed afterwards."
     if choice.key and (flaw := flaw_for(choice.key, parts.algorithm)):
         summary = f"The signature cannot verify with {name}: {flaw}."
     elif parts.algorithm.startswith("ES") and parts.signature.startswith("M") and len(parts.signature) not in (86, 128):
-        fix = "The signature is in DER form: have the issuer write it as the two raw numbers that JWS requires."
+        fix = "Have the issuer write the signature as the two raw numbers that JWS requires: this one is in DER form."
     elif (lengths := signature_lengths(parts.algorithm)) and len(lengths) == 1 and len(parts.signature) > lengths[0]:
-        fix = f"It has {len(parts.signature)} characters where {lengths[0]} belong: look for text stuck to its end."
+        fix = f"Look for text stuck to its end: it has {len(parts.signature)} characters where {lengths[0]} belong."
     return Finding("signature-mismatch", "error", summary, fix)
 
 

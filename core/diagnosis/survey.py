@@ -6,8 +6,7 @@ from functools import cached_property
 from ..base.headers import ROLE, header_variables, make_headers
 from ..model import Access, Caller, Decision, Finding, Policy, Report, Request, Setup, Subject, new_session
 from .access import advice_for, empty_variables, send_role, unknown_role, variable_findings
-from .causes import inquire
-from .judge import decisions, examine
+from .evidence import decisions, examine, inquire
 
 _MOST_ROLES_TRIED = 16
 

@@ -1,25 +1,41 @@
 """Findings about the issuer and the audience."""
 
 from collections.abc import Iterator
-from itertools import zip_longest
+from itertools import takewhile
 
 from ..base.jsontext import Json, type_name
-from ..base.text import closest, show, show_all
+from ..base.text import show, show_all
 from ..base.yamledit import Edit
 from ..keys import JwksUrl
 from ..model import Finding, Inquiry, JwtMode, Proposal
 from ..token.decoding import names_in
 
-_UNTRUSTED = "The signature is not verified, so settle that first and take no value from this token."
+_UNTRUSTED = "Verify the signature first, and until then take no value from this token."
 
 
-def first_difference(token: str, config: str) -> str:
+def _alike(one: str, other: str) -> int:
+    """For how many characters they start the same."""
+    return len(list(takewhile(lambda pair: pair[0] == pair[1], zip(one, other, strict=False))))
+
+
+def _near_miss(token: str, config: str) -> str:
+    """Where two values differ, if that is easy to overlook."""
     if token.rstrip("/") == config.rstrip("/"):
-        return f"Only the {'token' if len(token) > len(config) else 'config'} has the trailing slash."
-    index = next((i for i, pair in enumerate(zip_longest(token, config)) if pair[0] != pair[1]), 0)
-    ours, theirs = (show(text[index]) if index < len(text) else "nothing" for text in (token, config))
-    case = " (only in case)" if token.lower() == config.lower() else ""
-    return f"They differ{case} at character {index + 1}: the token has {ours}, the config {theirs}."
+        return f" Only the {'token' if len(token) > len(config) else 'config'} has the trailing slash."
+    if token.lower() == config.lower():
+        return " They differ only in case."
+    start = _alike(token, config)
+    end = _alike(token[start:][::-1], config[start:][::-1])
+    ours, theirs = token[start : len(token) - end], config[start : len(config) - end]
+    if len(ours) > 2 or len(theirs) > 2 or start + end < 6:
+        return ""
+    ours, theirs = (show(part) if part else "nothing" for part in (ours, theirs))
+    return f" They differ at character {start + 1}: the token has {ours}, the config {theirs}."
+
+
+def _briefly(value: str, otherwise: str) -> str:
+    """The summary has the value, and the diff too."""
+    return show(value) if len(value) <= 24 else otherwise
 
 
 def _absent(claims: dict[str, Json], claim: str) -> str:
@@ -39,11 +55,11 @@ def issuer_findings(inquiry: Inquiry, claims: dict[str, Json], mode: JwtMode) ->
         summary += f" and the config's issuer is {show(mode.issuer)}."
         fix, proposal = "Get a token from the configured issuer." if trusted else _UNTRUSTED, None
         if len(issuers) == 1:
-            summary += f" {first_difference(issuers[0], mode.issuer or '')}"
+            summary += _near_miss(issuers[0], mode.issuer or "")
         if len(issuers) == 1 and trusted:
-            fix = f"If {show(issuers[0])} is your issuer, set `issuer` to it; if not, the client has the wrong token."
+            fix = "Set `issuer` to the token's if that is your issuer; if not, have the client get a token from yours."
             edit = Edit("set", (*mode.place, "issuer"), issuers[0])
-            proposal = Proposal(f"set issuer to {show(issuers[0])}", (edit,), widens_trust=True)
+            proposal = Proposal("set issuer to " + _briefly(issuers[0], "the token's"), (edit,), widens_trust=True)
         yield Finding("issuer-mismatch", "error", summary, fix, proposal=proposal)
 
 
@@ -58,10 +74,10 @@ def audience_findings(inquiry: Inquiry, claims: dict[str, Json], mode: JwtMode) 
         yield _refused("audience-not-configured", summary, audiences, mode, trusted)
     elif inquiry.found("audience-mismatch"):
         summary = f"The token's aud is {named} and the config accepts {show_all(accepted)}."
-        if claims.get("azp") in accepted or claims.get("client_id") in accepted:
-            summary += " That is the token's client id, which the engine does not look at."
-        elif audiences and (near := closest(audiences[0], accepted, cutoff=0.9)):
-            summary += f" {first_difference(audiences[0], near)}"
+        if client := next((name for name in ("azp", "client_id") if claims.get(name) in accepted), None):
+            summary += f" {show(claims[client])} is the token's {client}, its client id, which the engine ignores."
+        elif audiences:
+            summary += next(filter(None, (_near_miss(audiences[0], name) for name in accepted)), "")
         yield _refused("audience-mismatch", summary, audiences, mode, trusted)
 
 
@@ -70,9 +86,10 @@ def _refused(code: str, summary: str, audiences: list[str], mode: JwtMode, trust
         return Finding(code, "error", summary, _UNTRUSTED)
     # Auth0's /userinfo and Keycloak's "account" are in the tokens of every application.
     own = next((name for name in audiences if not name.endswith("/userinfo") and name != "account"), None)
-    ask = "the client ask for a token with your API as its audience."
     if own is None:
-        return Finding(code, "error", summary, f"Have {ask}")
+        return Finding(code, "error", summary, "Have the client ask for a token with your API as its audience.")
     edit = Edit("append", (*mode.place, "audience"), own)
-    fix = f"If {show(own)} is your API, add it to `audience`; if not, have {ask}"
-    return Finding(code, "error", summary, fix, proposal=Proposal(f"add {show(own)} to audience", (edit,), True))
+    fix = f"Ask for a token for your API or, if {_briefly(own, 'this aud')} is yours, add it to `audience`."
+    return Finding(
+        code, "error", summary, fix, proposal=Proposal(f"add {_briefly(own, 'it')} to audience", (edit,), True)
+    )

@@ -22,10 +22,10 @@ def transport_findings(inquiry: Inquiry, mode: JwtMode) -> Iterator[Finding]:
         yield _wrong_location(exam, mode, exam.stray.location)
     elif exam.token is None and (check := inquiry.found("token-unread")):
         summary = f"The request has no token in {location}.{check.remark}"
-        yield Finding("token-missing", "error", summary, f"Have the client send {_as_sent(location)}.")
+        yield Finding("token-missing", "error", summary, f"Have the client send {as_sent(location)}.")
 
 
-def _as_sent(location: TokenLocation) -> str:
+def as_sent(location: TokenLocation) -> str:
     if location.kind == "Cookie":
         return f"`Cookie: {location.name}=<token>`"
     return f"`{location.name}: {'' if location.kind == 'Header' else 'Bearer '}<token>`"
@@ -37,7 +37,7 @@ def _move_to(exam: Exam, mode: JwtMode, location: TokenLocation) -> Proposal:
 
 def _bearer_in_custom_header(exam: Exam, summary: str, mode: JwtMode) -> Finding:
     standard = mode.token_location.name.lower() == "authorization"
-    fix = f"Have the client send {_as_sent(mode.token_location)}."
+    fix = f"Have the client send {as_sent(mode.token_location)}."
     proposal = _move_to(exam, mode, TokenLocation()) if standard else None
     return Finding("bearer-in-custom-header", "error", summary, fix, proposal=proposal)
 
@@ -45,7 +45,7 @@ def _bearer_in_custom_header(exam: Exam, summary: str, mode: JwtMode) -> Finding
 def _wrong_location(exam: Exam, mode: JwtMode, actual: TokenLocation) -> Finding:
     summary = f"The token is in {actual}, but the config reads {mode.token_location}."
     setting = exam.setup.engine.words.token_location
-    fix = f"Have the client send {_as_sent(mode.token_location)}; changing {setting} affects every client."
+    fix = f"Have the client send {as_sent(mode.token_location)}; changing {setting} affects every client."
     return Finding("wrong-token-location", "error", summary, fix, proposal=_move_to(exam, mode, actual))
 
 
@@ -57,7 +57,7 @@ def _bad_scheme(words: list[str]) -> Finding:
         summary = 'The Authorization header lacks the word "Bearer".'
     elif words[0] != "Bearer":
         scheme = show(words[0]) if len(words[0]) < 16 else "something else"
-        summary = f'The Authorization header starts with {scheme}, and the engine takes only "Bearer", in that case.'
+        summary = f'The Authorization header starts with {scheme}; the engine takes only "Bearer", spelt exactly so.'
     elif words[1].lower() == "bearer":
         summary = 'The Authorization header says "Bearer" twice.'
     else:

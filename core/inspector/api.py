@@ -85,8 +85,7 @@ class Project:
     def check(self, text: str = "", *, headers: GivenHeaders = (), now: float | None = None) -> Report:
         """The verdict on a token or any pasted text. It fetches the config's JWKS, once."""
         request = self._inspector.request(read_paste(text), _headers(headers))
-        self._inspector.with_keys_for(request)
-        return self._inspector.judge(request, int(time.time() if now is None else now))
+        return self._inspector.check(request, int(time.time() if now is None else now))
 
     def access(self, report: Report) -> dict[str, Json]:
         """What the report's role may do, by the name of each model and command, as in `access --json`."""

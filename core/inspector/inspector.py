@@ -7,13 +7,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from ..base.errors import InspectorError
-from ..base.headers import AUTH_MODE, Headers
-from ..diagnosis.judge import examine, judge, judge_later
+from ..base.headers import AUTH_MODE, ROLE, Headers
+from ..diagnosis.evidence import examine
+from ..diagnosis.judge import judge, judge_later
+from ..diagnosis.modes import other_requests
 from ..keys import JwksUrl, KeyOverride, KeySet
-from ..model import Engine, Finding, Policy, Report, Request, Setup, Workspace, request_from
+from ..model import Engine, Finding, Policy, Quoted, Report, Request, Setup, Workspace, heard_in, request_from
 from ..paste import Paste
-from ..token import Token
-from .engines import engine_of_text
+from ..token import Token, decode_token
+from .engines import all_engines, engine_of_text
 
 if TYPE_CHECKING:
     from ..diagnosis.survey import Survey
@@ -83,17 +85,60 @@ class Inspector:
             self.key_sets[url] = KeySet(url, problem="--offline forbids the network")
         return self.offline
 
-    def with_keys_for(self, request: Request) -> Setup:
-        """The setup, once the key set that this request needs has been fetched."""
-        url = self.setup.jwks_url(request)
-        if url and url not in self.key_sets and not self.refuses_to_fetch(url):
+    def _fetch_now(self, url: str) -> None:
+        if not self.refuses_to_fetch(url):
             import asyncio
 
             asyncio.run(self.fetch(url))
+
+    def with_keys_for(self, request: Request) -> Setup:
+        """The setup, once the key set that this request needs has been fetched."""
+        if (url := self.setup.jwks_url(request)) and url not in self.key_sets:
+            self._fetch_now(url)
         return self.setup
 
-    def request(self, paste: Paste, overrides: Headers = (), index: int | None = None) -> Request:
-        return request_from(paste, self.setup, overrides, index)
+    def error_in(self, paste: Paste) -> Quoted | None:
+        """An engine's message in the text: this engine's before another's, and a whole one before a word of one."""
+        if not paste.text:
+            return None
+        engines = sorted(all_engines(), key=lambda engine: engine is not self.engine)
+        attempts = (
+            (engine, heard_in(paste.text, engine.messages, words)) for words in (False, True) for engine in engines
+        )
+        return next((Quoted(engine, heard) for engine, heard in attempts if heard), None)
+
+    def holds_evidence(self, paste: Paste) -> bool:
+        return bool(paste.tokens or paste.request_as_sent(None) or paste.claims is not None or self.error_in(paste))
+
+    def request(
+        self, paste: Paste, overrides: Headers = (), index: int | None = None, error: Quoted | None = None
+    ) -> Request:
+        """`error` is one that was pasted earlier, which counts unless this text has its own."""
+        own = self.error_in(paste)
+        if own and not paste.requests and all(decode_token(found.token).kind == "other" for found in paste.tokens):
+            paste, index = paste._replace(tokens=()), None  # a word of the message is no opaque token
+        request = request_from(paste, self.setup, overrides, index)
+        given = any(name.lower() not in (ROLE, self.mode_header.lower()) for name, _ in overrides)
+        only_error = bool(own) and request.judged == "request" and not request.pasted and not given
+        return request._replace(error=own or error, only_error=only_error)
+
+    def jwks_urls(self, report: Report) -> list[str]:
+        """The key sets that a report rests on: its own mode's and, unless that verifies the token, the others'."""
+        exam = report.exam
+        if report.judged in ("claims", "error"):
+            return []
+        others = () if exam.trusted or not exam.token else (request for *_, request in other_requests(exam))
+        own = self.setup.jwks_url(exam.request)
+        waiting = own is not None and own not in self.key_sets
+        return list(dict.fromkeys(filter(None, [own, *(() if waiting else map(self.setup.jwks_url, others))])))
+
+    def check(self, request: Request, now: int) -> Report:
+        """The verdict, once the key sets that it needs have been fetched."""
+        report = self.judge(request, now)
+        while missing := [url for url in self.jwks_urls(report) if url not in self.key_sets]:
+            self._fetch_now(missing[0])
+            report = self.judge(request, now)
+        return report
 
     def token_of(self, request: Request) -> Token | None:
         return examine(request, self.setup).token

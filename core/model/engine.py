@@ -1,10 +1,11 @@
 """All that the rest of the product asks of an engine. Only `open` may touch a file, and nothing the network."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from typing import Literal, NamedTuple
 
+from ..base import pointer
 from ..base.environment import Environment
 from ..base.headers import Headers
 from ..base.jsontext import Json
@@ -15,7 +16,7 @@ from .exam import Exam, Inquiry, KeyChoice, Verifier
 from .findings import Finding
 from .grammar import Term
 from .inputs import Request, Setup
-from .messages import Comparison, Message
+from .messages import Comparison, Heard, Message
 from .modes import JwtMode, TokenLocation
 from .workspace import Selection, Workspace
 
@@ -30,6 +31,9 @@ class Words(NamedTuple):
     token_location: str
     invalid: str  # what follows from a config that it refuses
     redeploy: str  # why a deployment may not run what the files say
+    socket: str = "Over WebSocket a client may be told less than this."  # how it refuses a connection_init
+    open_door: str = "Or it does not look at tokens: see whether it also answers with no token."
+    path: Callable[[Sequence[str]], str] = pointer.join  # writes a place in the token as its config does
 
 
 class Engine(ABC):
@@ -88,6 +92,10 @@ class Engine(ABC):
     @abstractmethod
     def draft(self, token: Token, jwks_url: str | None) -> str:
         """A config that would read this token's claims, issuer and audience."""
+
+    def suspects(self, heard: Heard, setup: Setup) -> Iterable[Finding]:
+        """What in the config would explain this message, where `lint` sees no fault."""
+        return ()
 
     def request_warnings(self, method: str, path: str) -> Iterable[str]:
         """Why a request that is about to be sent will not do what it seems to."""

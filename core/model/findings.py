@@ -40,15 +40,24 @@ class Finding(NamedTuple):
     line: int | None = None
     proposal: Proposal | None = None
     change: Change | None = None
+    follows: str | None = None  # the code of the finding that it is only a consequence of
 
     def as_json(self) -> dict[str, Json]:
-        fields = {name: getattr(self, name) for name in ("code", "severity", "summary", "fix", "path", "line")}
+        fields = {
+            name: getattr(self, name) for name in ("code", "severity", "summary", "fix", "path", "line", "follows")
+        }
         offered = ("title", "diff", "widens_trust", "verdict", "role", "result")
         return {**fields, "change": self.change and {name: getattr(self.change, name) for name in offered}}
 
 
 def worst_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
-    return tuple(sorted(findings, key=lambda finding: SEVERITIES.index(finding.severity)))
+    """Each consequence stands right after its cause."""
+    ordered = sorted(findings, key=lambda finding: SEVERITIES.index(finding.severity))
+    places = {finding.code: place for place, finding in enumerate(ordered) if not finding.follows}
+    numbered = sorted(
+        (places.get(found.follows or "", place), bool(found.follows), place) for place, found in enumerate(ordered)
+    )
+    return tuple(ordered[place] for *_, place in numbered)
 
 
 class ConfigError(InspectorError):

@@ -3,15 +3,17 @@
 from collections.abc import Mapping
 from datetime import date
 from types import MappingProxyType
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ..base.environment import Environment
 from ..base.headers import AUTH_MODE, Headers, all_values, merged, with_value
+from ..base.jsontext import Json
 from ..base.text import Secret
 from ..base.yamledit import Edit
 from ..keys import JwksUrl, KeyOverride, KeySet
-from ..paste import Paste
+from ..paste import Paste, PastedRequest
 from .findings import Finding, Proposal
+from .messages import Heard
 from .modes import Config, FixedKey, JwtMode, Mode, TokenLocation
 
 if TYPE_CHECKING:
@@ -30,6 +32,7 @@ class Setup(NamedTuple):
     mode_header: str = AUTH_MODE
     config_problem: str | None = None  # there is a config, but it cannot be read
     findings: tuple[Finding, ...] = ()  # about the project
+    rivals: "tuple[Rival, ...]" = ()
 
     def mode_for(self, request: "Request") -> tuple[str | None, Mode | None]:
         return self.config.select(request, self.mode_header) if self.config else (None, None)
@@ -53,9 +56,40 @@ class Setup(NamedTuple):
         return source.url if isinstance(source, JwksUrl) else None
 
 
+class Rival(NamedTuple):
+    """Another config that the deployment may be running instead."""
+
+    name: str
+    fix: str
+    setup: Setup
+    code: str | None = None  # of the finding to give wherever it answers differently
+
+
+class Quoted(NamedTuple):
+    engine: "Engine"
+    heard: Heard
+
+
 class Request(NamedTuple):
+    """All the evidence about one request. Any of it may be absent."""
+
     headers: Headers = ()
     token: Secret | None = None  # a lone token, to be placed where the config expects it
+    pasted: PastedRequest | None = None  # where the headers came from
+    claims: dict[str, Json] | None = None  # a decoded payload, in place of a token
+    error: Quoted | None = None
+    only_error: bool = False
+
+    @property
+    def judged(self) -> Literal["request", "token", "claims", "error"]:
+        """The most that was given."""
+        if self.token is not None:
+            return "token"
+        return "claims" if self.claims is not None else "error" if self.only_error else "request"
+
+    @property
+    def over_socket(self) -> bool:
+        return self.pasted is not None and self.pasted.form == "websocket"
 
     def as_sent(self, setup: Setup) -> Headers:
         if self.token is None:
@@ -82,7 +116,7 @@ def request_from(paste: Paste, setup: Setup, overrides: Headers = (), index: int
     sent = paste.request_as_sent(setup.token_location(Request(headers)).name if setup.config else None)
     if sent is None:
         token = paste.tokens[best if index is None else index].token if paste.tokens else None
-        return Request(merged(paste.mentioned, overrides), token)
+        return Request(merged(paste.mentioned, overrides), token, claims=None if token else paste.claims)
     if paste.tokens and index is not None and index != best:
         return Request(headers, paste.tokens[index].token)
-    return Request(headers)
+    return Request(headers, pasted=sent)

@@ -42,6 +42,7 @@ class Namespace(NamedTuple):
 class ClaimSource(NamedTuple):
     pointer: str | None  # None for a literal
     value: Json = None  # the literal, or the default
+    place: ConfigPath = ()  # of the path's text, or of the literal's entry
 
 
 class Locations(NamedTuple):

@@ -9,6 +9,7 @@ from ..token.providers import Origin
 from .checks import Check, Decision, Outcome, Verdict
 from .exam import Exam
 from .findings import Finding
+from .messages import Observed
 from .modes import JwtMode, mode_kind
 
 
@@ -21,6 +22,7 @@ class Report:
     other_rules: Outcome | None
     findings: tuple[Finding, ...]
     now: int
+    observed: Observed | None = None
 
     def __repr__(self) -> str:
         return f"<Report {self.verdict}>"
@@ -58,6 +60,10 @@ class Report:
         return self.exam.token
 
     @property
+    def judged(self) -> str:
+        return self.exam.request.judged
+
+    @property
     def origin(self) -> Origin | None:
         return recognise(self.token) if self.token else None
 
@@ -70,13 +76,17 @@ class Report:
     def notes(self) -> Iterator[str]:
         """What the verdict assumed, and lesser differences between the rule sets."""
         setup, other = self.exam.setup, self.other_rules
+        if self.judged == "token" and self.exam.signed:
+            yield "Only the token was judged. How it was sent (which header, scheme and role) is unknown."
+        if self.exam.request.over_socket:
+            yield "Only the frame was read: the headers of the WebSocket's handshake count too."
         if other and not self.disagreement:
             if other.session is not None and self.session is not None:
                 names = ", ".join(sorted(other.session.keys() ^ self.session.keys())[:8]) or "their values"
                 yield f"The {other.rules} rules give the same role, with other session variables: {names}."
             else:
                 yield f"By the {other.rules} rules it is {other}."
-        if not isinstance(self.exam.mode, JwtMode) or setup.config_problem:
+        if not isinstance(self.exam.mode, JwtMode) or setup.config_problem or self.judged == "error":
             return
         if setup.config is None and setup.key_override is not None:
             yield "No config: the claims are read where they are, and issuer and audience are not compared."
@@ -89,12 +99,14 @@ class Report:
         would_be = session and self.verdict != "accepted" and {"role": session.role, "session": dict(session.variables)}
         return {
             "engine": setup.engine.name,
+            "judged": self.judged,
             **self.outcome.as_json(),
+            "observed": self.observed and self.observed._asdict(),
             "other_rules": self.other_rules and self.other_rules.as_json(),
             "role_reason": session.reason if session and self.verdict == "accepted" else None,
             "would_be": would_be or None,
             "at": self.now,
-            "token_hash": self.token.name if self.token else None,
+            "token_hash": self.token.name if self.token and self.judged != "claims" else None,
             "token_kind": str(self.origin) if self.origin else None,
             "config": {
                 "path": setup.config.path if setup.config else None,

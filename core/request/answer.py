@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from ..base.headers import first_value
 from ..base.jsontext import Json, parse_or_none
 from ..base.network import Reply
-from ..model import Engine, Heard, hear
+from ..model import Engine, Heard, hear, heard_in
 from .form import BodyKind
 
 
@@ -44,7 +44,7 @@ def read_answer(reply: Reply, kind: BodyKind, engine: Engine) -> Answer:
             return answer._replace(kind="refused", heard=heard)
     if kind == "promptql":
         # How PromptQL wraps an engine error is unconfirmed, so only the engine's own words count.
-        if quoted := hear(text, engine.messages, anywhere=True):
+        if quoted := heard_in(text, engine.messages, words_too=False):
             return answer._replace(kind="refused" if quoted.row.stage == "authentication" else "passed", heard=quoted)
         return answer
     graphql = (isinstance(body, dict) and "data" in body) or (reply.truncated and re.match(r'\s*\{\s*"data"', text))

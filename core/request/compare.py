@@ -7,23 +7,12 @@ from ..base.headers import first_value
 from ..base.network import Reply
 from ..base.text import show
 from ..base.times import duration_text, utc_text
-from ..diagnosis.judge import judge
-from ..model import UNCLEAR, Comparison, Engine, Outcome, Report, Request, hear
+from ..diagnosis.replies import Said, compare_with
+from ..model import UNCLEAR, Comparison, Report
 from .answer import Answer
 from .build import Prepared
 
 _CLOCK_TOLERANCE = 10
-
-
-def _matches(outcome: Outcome, engine: Engine, answer: Answer, reply: Reply, prepared: Prepared) -> bool:
-    if answer.kind == "passed" or outcome.verdict != "rejected":
-        return answer.kind == "passed" and outcome.verdict == "accepted"
-    predicted = hear(outcome.message or "", engine.messages)
-    if predicted is None or answer.heard is None:
-        return False
-    if prepared.form.kind == "promptql":
-        return answer.heard.is_same_as(predicted) or answer.heard.text.startswith(predicted.text.strip())
-    return answer.heard.is_same_as(predicted) and outcome.status == reply.status
 
 
 def compare(predicted: Report, prepared: Prepared, reply: Reply, answer: Answer) -> Comparison:
@@ -35,19 +24,15 @@ def compare(predicted: Report, prepared: Prepared, reply: Reply, answer: Answer)
             return stranger if predicted.verdict == "accepted" else stranger._replace(agrees=None)
         return Comparison(None, UNCLEAR, (_unclear(prepared, reply, answer),))
 
-    after = []
+    status = None if prepared.form.kind == "promptql" else reply.status
+    comparison = compare_with(predicted, Said(answer.heard, status, tuple(_moments(predicted, reply))), "the endpoint")
     if answer.kind == "passed" and answer.errors:
-        about = "permissions" if answer.heard else "the query"
-        after = [f"Authentication passed: the error is about {about}, not the token."]
-    outcome = "accepted the request" if answer.kind == "passed" else "rejected the request"
-    if predicted.verdict == "unverified":
-        return Comparison(None, f"The endpoint {outcome}; there was no prediction to compare.", tuple(after))
-    if _matches(predicted.outcome, engine, answer, reply, prepared):
-        return Comparison(True, f"As predicted, the endpoint {outcome}.", tuple(after))
-    if answer.kind == "refused" and predicted.verdict == "rejected":
-        outcome += " with another message"
-    reasons = list(_known_differences(predicted, prepared, reply, answer)) or list(_guesses(predicted, answer))
-    return Comparison(False, f"Against the prediction, the endpoint {outcome}.", (*reasons, *after))
+        after = (
+            f"Authentication passed: "
+            f"the error is about {'permissions' if answer.heard else 'the query'}, not the token."
+        )
+        return comparison._replace(explanations=(*comparison.explanations, after))
+    return comparison
 
 
 def clock_offset(reply: Reply) -> int | None:
@@ -58,38 +43,15 @@ def clock_offset(reply: Reply) -> int | None:
         return None
 
 
-def _known_differences(predicted: Report, prepared: Prepared, reply: Reply, answer: Answer) -> Iterator[str]:
-    """Explanations that reproduce the answer."""
-    engine = predicted.exam.setup.engine
-    if (other := predicted.other_rules) and _matches(other, engine, answer, reply, prepared):
-        yield f"This is the answer of the {other.rules} rules, so the deployment follows those."
-    if answer.heard and answer.heard.former and answer.heard.row.former:
-        same_cause = predicted.message == answer.heard.row.text
-        yield answer.heard.row.former[1] + " The cause is the same." * same_cause
-        yield from () if same_cause else _guesses(predicted, answer)
-
-    def explained_by(moment: int) -> bool:
-        then = judge(Request(prepared.engine_headers), predicted.exam.setup, moment, predicted.outcome.rules)
-        return _matches(then.outcome, engine, answer, reply, prepared)
-
-    offset = clock_offset(reply)
-    if abs(predicted.now - reply.received_at) > _CLOCK_TOLERANCE and explained_by(reply.received_at):
-        yield f"The prediction is for {utc_text(predicted.now)}. Judged when it was sent, this is the right answer."
-    elif offset is not None and abs(offset) > _CLOCK_TOLERANCE and explained_by(reply.received_at + offset):
-        way = "ahead of" if offset > 0 else "behind"
-        yield f"The server's clock (its Date header) is {duration_text(offset)} {way} this one, which explains it."
-
-
-def _guesses(predicted: Report, answer: Answer) -> Iterator[str]:
-    # A refusal from a later check, like an acceptance, means that the check we failed passed there.
-    engine = predicted.exam.setup.engine
-    said = (answer.heard if answer.kind == "refused" else None, hear(predicted.message or "", engine.messages))
-    cause = next(
-        (f"probably {heard.row.differs}" for heard in said if heard and heard.row.differs), "runs another config"
-    )
-    yield f"The deployment {cause}. {engine.words.redeploy}"
-    if answer.kind == "passed":
-        yield "Or its default mode is noAuth, which ignores tokens: see whether it also answers with no token."
+def _moments(predicted: Report, reply: Reply) -> Iterator[tuple[int, str]]:
+    if abs(predicted.now - reply.received_at) > _CLOCK_TOLERANCE:
+        yield (
+            reply.received_at,
+            f"The prediction is for {utc_text(predicted.now)}. Judged when it was sent, this is the right answer.",
+        )
+    if (offset := clock_offset(reply)) is not None and abs(offset) > _CLOCK_TOLERANCE:
+        way = f"{duration_text(offset)} {'ahead of' if offset > 0 else 'behind'}"
+        yield reply.received_at + offset, f"The server's clock (its Date header) is {way} this one, which explains it."
 
 
 def _unclear(prepared: Prepared, reply: Reply, answer: Answer) -> str:

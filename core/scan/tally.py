@@ -7,8 +7,8 @@ from ..base import base64url
 from ..base.headers import ROLE, Headers, merged
 from ..base.jsontext import Json
 from ..base.text import Secret
-from ..diagnosis.causes import diagnose, inquire
-from ..diagnosis.judge import decisions
+from ..diagnosis.causes import diagnose
+from ..diagnosis.evidence import decisions, inquire
 from ..diagnosis.lifetime import steady_span
 from ..keys.material import Key, signature_holds
 from ..model import Exam, Request, Setup, find_carried_token

@@ -45,6 +45,8 @@ def _host(url: str) -> str:
 def recognise(token: Token) -> Origin | None:
     if token.header_text(MINTED_HEADER[0]) == MINTED_HEADER[1]:
         return MINTED
+    if (token.header_text("signer") or "").startswith("arn:aws:elasticloadbalancing"):
+        return Origin("AWS ALB", "user claims token")
     if token.kind == "encrypted":
         if _host(token.header_text("iss") or "").endswith(".auth0.com"):
             return AUTH0_OPAQUE

@@ -22,6 +22,7 @@ class Wrapped(NamedTuple):
     token: Secret
     what: str  # completes "This is …"
     advice: str  # completes "Have the client …"
+    vague: bool = False  # the other text may be damage to the token itself
 
 
 def _is_token(text: str) -> bool:
@@ -41,14 +42,16 @@ def unwrap(value: str, layers: int = _MOST_LAYERS) -> Wrapped | None:
         if deeper := unwrap(inner, layers - 1):
             return deeper._replace(what=f"{deeper.what}, {what.removeprefix('a JWT ')}")
     found = [each.token for each in islice(find_tokens(value), 2)]
-    if not found or not _is_token(found[0]) or found[0] == value:
+    if not found or not _is_token(found[0]):
         return None
     if len(found) > 1:
         return Wrapped(found[0], "two tokens joined together", "send only the first, once")
     if value.startswith(found[0] + "~"):
         what = "an SD-JWT: a JWT with disclosures after ~"
         return Wrapped(found[0], what, "send only the part before the first ~, whose undisclosed claims stay hidden")
-    return Wrapped(found[0], "a JWT with other text around it", "send the token and nothing else")
+    if value.startswith(found[0]) and re.fullmatch(r"[\w=+/.…-]++", value):
+        return None
+    return Wrapped(found[0], "a JWT with other text around it", "send the token and nothing else", vague=True)
 
 
 def _peeled(value: str) -> Iterator[tuple[str, str, str]]:

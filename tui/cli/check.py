@@ -1,9 +1,12 @@
 """`check`: the verdict, its reasons and its fixes."""
 
+import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 
+from ...core.base.times import utc_text
 from ...core.model import Report, best_token_index
+from ..views.observed import observed_rows
 from ..views.origin import paste_notes, token_title
 from ..views.rows import BLANK, Row, Span, dim, heading, row
 from ..views.verdict import check_rows, claim_marks, finding_rows, note_rows, variable_rows, verdict_rows
@@ -12,13 +15,21 @@ from .loading import judge_paste
 from .options import add_input, add_judging
 from .output import EXIT_OF_VERDICT, print_json, print_rows, print_text
 
+_WAYS = {
+    "expired": "To judge it as of when it failed, pass --at.",
+    "key-missing": "Name one with -c, --key, --secret-env or --jwks.",
+    "jwks-unreachable": "--jwks takes a file.",
+}
+
 
 def _rows(report: Report, notes: list[str]) -> Iterator[Row]:
     from ..views.claims import claims_rows
 
     yield from verdict_rows(report)
-    if report.findings or notes:
-        yield from (BLANK, *finding_rows(report.findings), *note_rows(notes))
+    if why := [*finding_rows(report.findings, ways=_WAYS), *observed_rows(report), *note_rows(notes)]:
+        yield from (BLANK, *why)
+    if report.judged == "error":
+        return
     yield from (BLANK, heading("Checks"), *check_rows(report))
     if session := report.decision.session:
         yield from (BLANK, heading("Role" if report.verdict == "accepted" else "Role, if it were accepted"))
@@ -38,10 +49,18 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    paste = given_paste(args, required=not (args.header or args.role or args.auth_mode))
+    paste = given_paste(args, required=not (args.header or args.role or args.auth_mode), errors_too=True)
     inspector, report = judge_paste(args, paste)
     shown = best_token_index(paste, inspector.setup, given_headers(args)) if args.nth is None else args.nth - 1
     notes = [*paste_notes(paste, shown, as_sent=report.exam.request.token is None), *report.notes()]
+    if paste.at == report.now and args.at is None and report.judged != "error":
+        today = inspector.judge_later(report, int(time.time())).outcome
+        notes.append(
+            f"Judged at the line's own time, {utc_text(report.now)}."
+            + f" Now it is {today}." * (today != report.outcome)
+        )
+    if report.verdict == "accepted":
+        notes.append("Permissions were not looked at: `jwt-inspector access` shows what this role may read.")
     if args.json:
         print_json({**report.as_json(), "notes": notes})
     elif args.markdown:

@@ -54,14 +54,19 @@ def given_text(args: Namespace) -> str:
     return Secret(decode_text(data, "standard input"))
 
 
-def given_paste(args: Namespace, required: bool = True) -> Paste:
+def no_jwt(args: Namespace) -> InspectorError:
+    return InspectorError("there is no JWT in this text", code="not-a-jwt", path=args.file)
+
+
+def given_paste(args: Namespace, required: bool = True, errors_too: bool = False) -> Paste:
+    """With `errors_too`, text without a token is let through: it may be an error or a decoded payload."""
     text = given_text(args)
     paste = read_paste(text)
     if not text.strip():
         if required:
-            raise InspectorError(NO_INPUT)
-    elif not paste.tokens and paste.request_as_sent(None) is None:
-        raise InspectorError("there is no JWT in this text", code="not-a-jwt", path=args.file)
+            raise InspectorError(f"{args.file} is empty" if args.file not in (None, "-") else NO_INPUT)
+    elif not errors_too and not paste.tokens and paste.request_as_sent(None) is None:
+        raise no_jwt(args)
     return paste.about(chosen_index(args, paste))
 
 

@@ -9,7 +9,7 @@ from ...core.inspector import Inspector, open_workspace
 from ...core.keys import KeyOverride, key_from_file, key_set_from
 from ...core.model import Report, Selection, Workspace
 from ...core.paste import Paste
-from .inputs import AS_ISSUED, chosen_index, given_headers, judging_time
+from .inputs import AS_ISSUED, chosen_index, given_headers, judging_time, no_jwt
 
 
 def given_selection(args: Namespace) -> Selection:
@@ -50,9 +50,12 @@ def open_inspector(args: Namespace) -> Inspector:
 
 
 def judge_paste(args: Namespace, paste: Paste, fetch: bool = True) -> tuple[Inspector, Report]:
+    """At --at, else at the time that a pasted log line gives, else now."""
     inspector = open_inspector(args)
+    if paste.text.strip() and not inspector.holds_evidence(paste):
+        raise no_jwt(args)
     request = inspector.request(paste, given_headers(args), chosen_index(args, paste))
-    if fetch and (request.token or any(name.lower() != ROLE for name, _ in request.headers)):
-        inspector.with_keys_for(request)
     now = judging_time(args, inspector.token_of(request) if args.at in AS_ISSUED else None)
-    return inspector, inspector.judge(request, now)
+    now = paste.at if args.at is None and paste.at is not None else now
+    fetch = fetch and bool(request.token or any(name.lower() != ROLE for name, _ in request.headers))
+    return inspector, (inspector.check if fetch else inspector.judge)(request, now)

@@ -3,23 +3,16 @@
 from ...core.paste import Paste
 from ...core.token import Token, recognise
 
-_FORMS = {
-    "curl": "a curl command",
-    "fetch": "a fetch call",
-    "powershell": "a PowerShell command",
-    "headers": "request headers",
-}
-
 
 def token_title(token: Token) -> str:
     origin = recognise(token)
-    return f"Token {token.name}" + (f" · {origin}" if origin else "")
+    return (f"Token {token.name}" if token.text else "Decoded payload") + (f" · {origin}" if origin else "")
 
 
 def paste_notes(paste: Paste, index: int, as_sent: bool) -> list[str]:
     notes = []
     if as_sent and paste.request:
-        notes.append(f"Read from {_FORMS[paste.request.form]}, and judged as it was sent.")
+        notes.append(f"Read from {paste.request.description}, and judged as it was sent.")
     elif paste.mentioned:
         named = ", ".join(f"{name}: {value}" for name, value in paste.mentioned)
         notes.append(f"The text also has {named}, taken as the request's. No other header was read.")
@@ -28,6 +21,8 @@ def paste_notes(paste: Paste, index: int, as_sent: bool) -> list[str]:
     if len(paste.tokens) > 1:
         label = f", in {paste.tokens[index].label}" if paste.tokens[index].label else ""
         notes.append(f"This is token {index + 1} of {len(paste.tokens)} in the text{label}.")
+    if paste.wrapped:
+        notes.append(f"The text is {paste.wrapped}. The token inside was judged; sent as it is, it would be refused.")
     if paste.cleaned:
         notes.append(f"Cleaned away: {', '.join(paste.cleaned)}.")
     return notes

@@ -1,13 +1,13 @@
 """The parts of a report: the verdict, findings, checks and role."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from ...core.base.errors import place_of
 from ...core.base.headers import ROLE
 from ...core.base.text import shorten, show
 from ...core.base.times import utc_text
 from ...core.model import Change, Finding, Report, Session, mode_kind
-from ...core.token import ALLOWED_ROLES, DEFAULT_ROLE
+from ...core.token import ALLOWED_ROLES, DEFAULT_ROLE, find_claims
 from .rows import MARKS, Row, Span, dim, row
 
 VERDICT_STYLES = {"accepted": "good", "rejected": "bad", "unverified": "warn"}
@@ -26,6 +26,7 @@ _WARNINGS_OF_CLAIM = {
     "iss": ("issuer-unchecked",),
     ROLE: ("role-claim-ignored",),
 }
+_JUDGED = {"token": "token judged alone", "claims": "a decoded payload", "error": "only an error"}
 _MOST_DIFF_LINES = 14
 _MOST_VARIABLES = 40
 
@@ -38,9 +39,11 @@ def headline(report: Report) -> str:
     """What follows the verdict's word."""
     if report.verdict == "accepted":
         ignored = any(finding.code == "token-ignored" for finding in report.findings)
-        return f"as {report.role}" + (", by noAuth: the token is ignored" if ignored else "")
+        return f"as {report.role}" + (f", by {mode_kind(report.exam.mode)}: the token is ignored" if ignored else "")
     if report.verdict == "rejected":
         return report.outcome.refusal
+    if report.judged == "error" and report.observed:
+        return report.observed.message
     failing = ", ".join(check.id for check in report.checks if check.state == "fail")
     return f"{report.message}" + (f" · fails anyway: {failing}" if failing else "")
 
@@ -50,19 +53,45 @@ def disagreement_text(report: Report) -> str | None:
     return f"The rule sets differ: by the {other.rules} rules it is {other}" if other else None
 
 
+def socket_text(report: Report) -> str | None:
+    refused = report.exam.request.over_socket and report.verdict == "rejected"
+    return report.exam.setup.engine.words.socket if refused else None
+
+
 def context_parts(report: Report, config_name: str | None) -> list[str]:
     exam = report.exam
     parts = [config_name or "no config"]
     if exam.setup.config:
+        parts.insert(0, exam.setup.engine.title)
         parts.append(mode_kind(exam.mode) + (f" ({exam.mode_identifier})" if exam.mode_identifier else ""))
     if report.token and (algorithm := report.token.header_text("alg")):
         parts.append(shorten(algorithm, 12))
-    return [*parts, f"{report.outcome.rules} rules"]
+    parts += [_JUDGED[report.judged]] if report.judged in _JUDGED else []
+    return parts + [f"{report.outcome.rules} rules"] * (len(exam.setup.engine.rule_sets) > 1)
+
+
+def plain_jwt_text(report: Report) -> str | None:
+    """For someone with only a key and a token that is not for Hasura, who asks whether it is valid."""
+    exam = report.exam
+    if not (exam.assumed and exam.trusted and exam.token and exam.claims is not None) or find_claims(exam.claims):
+        return None
+    expires, starts = exam.token.time("exp"), exam.token.time("nbf")
+    if expires is not None and expires <= report.now:
+        return "signature valid, but expired; no Hasura claims"
+    return (
+        f"signature valid, {'but not yet in date' if starts and starts > report.now else 'in date'}; no Hasura claims"
+    )
 
 
 def verdict_rows(report: Report) -> Iterator[Row]:
+    if text := plain_jwt_text(report):
+        yield row(
+            Span(text, "strong"),
+            dim(" · Hasura's answer would be:"),
+            lead=[MARKS["warning" if "but" in text else "pass"]],
+        )
     yield row(headline(report), lead=[Span(verdict_word(report.verdict) + "  ", VERDICT_STYLES[report.verdict])])
-    if text := disagreement_text(report):
+    for text in filter(None, (disagreement_text(report), socket_text(report))):
         yield row(Span(text, "warn"), lead=[MARKS["warning"]])
     setup = report.exam.setup
     parts = context_parts(report, setup.config.path if setup.config else None)
@@ -70,16 +99,21 @@ def verdict_rows(report: Report) -> Iterator[Row]:
     yield row(dim(" · ".join([*parts, f"at {utc_text(report.now)}"])), lead=2)
 
 
-def finding_rows(findings: Iterable[Finding], apply_key: str | None = None) -> Iterator[Row]:
-    """`apply_key` is the key that applies the first change, where there is an editor to apply it to."""
+def finding_rows(
+    findings: Iterable[Finding], apply_key: str | None = None, ways: Mapping[str, str] | None = None
+) -> Iterator[Row]:
+    """`apply_key` applies the first change, where there is an editor. `ways` adds a front end's own to a fix."""
     changes = 0
     for finding in findings:
+        if finding.follows:
+            yield row(dim(f"{finding.summary}  {finding.code}"), lead=[dim("  ↳ ")])
+            continue
         place = place_of(finding.path, finding.line)
         yield row(
             finding.summary, dim(f"  {finding.code}" + (f" · {place}" if place else "")), lead=[MARKS[finding.severity]]
         )
         if finding.fix:
-            yield row(finding.fix, lead=[dim("  Fix: ")])
+            yield row(" ".join(filter(None, (finding.fix, (ways or {}).get(finding.code)))), lead=[dim("  Fix: ")])
         if finding.change:
             label = f" {apply_key} Apply " if changes == 0 else " Apply "
             yield from _change_rows(
@@ -94,7 +128,7 @@ def _change_rows(change: Change, button: Span | None) -> Iterator[Row]:
     yield row(f"{change.title} → ", result, lead=lead)
     if change.widens_trust:
         yield row(
-            Span("This widens trust: other tokens with this value will pass too.", "warn"),
+            Span("This widens trust: other tokens like this one will pass too.", "warn"),
             lead=["  ", MARKS["warning"]],
         )
     lines = change.diff.split("\n")

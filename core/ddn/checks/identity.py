@@ -99,3 +99,11 @@ def _from_locations(payload: Json, locations: Locations) -> dict[str, Json]:
         if fault := role_claim_fault(name, claims[name]):
             raise _Refused(f"{name} has the wrong type", messages.BAD_CLAIM(name, fault))
     return claims
+
+
+def default_is_the_configs(payload: Json, claims: Namespace | Locations) -> bool:
+    """Whether the default role is a literal or a fallback, and not the token's."""
+    source = claims.sources[DEFAULT_ROLE] if isinstance(claims, Locations) else None
+    return source is not None and (
+        source.pointer is None or pointer.resolve(payload, source.pointer) is pointer.MISSING
+    )

@@ -25,16 +25,19 @@ from ...model import (
     unknown,
 )
 from ...token import Token, find_claims
+from ...token.decoding import names_in
 from ...token.hasura import USUAL_POINTER
+from ..config.dates import AUDIENCE_DATE
 from ..config.parse import DEFAULT_SKEW, auth_config_of
 from ..config.rules import DOCUMENTED, Rules
 from ..wording import messages
-from .identity import read_identity, visible_variables
+from .identity import default_is_the_configs, read_identity, visible_variables
 from .registered import check_audience, check_expiry, check_issuer, check_not_before
 from .session import check_allowed_roles, open_session, requested_role
 from .signature import choose_key, verify_token
 from .transport import UNREADABLE_HEADER, read_token
 
+_NO_DATE = f"No compatibility date is known. Before {AUDIENCE_DATE}, the engine's source does not compare aud."
 _CLAIM_CHECKS = ("expiry", "not-before", "issuer", "audience", "claims", "allowed-roles", "role")
 
 
@@ -49,11 +52,9 @@ def examine(request: Request, setup: Setup, verifier: Verifier) -> Exam:
     text, token = token_to_examine(request, read, stray)
     mode = mode or _assumed_mode(location, token)
     signed = verify_token(text, choose_key(mode, setup), verifier) if isinstance(mode, JwtMode) else None
-    notes = (
-        ("No compatibility date is known, so the newest behaviour applies.",)
-        if setup.config and not setup.compat_date
-        else ()
-    )
+    audiences = names_in(token.claims.get("aud")) if token else None
+    date_matters = isinstance(mode, JwtMode) and audiences is not None and not {*audiences} & {*(mode.audience or ())}
+    notes = (_NO_DATE,) if date_matters and setup.config and not setup.compat_date else ()
     return Exam(setup, request, headers, mode, identifier, requested_role(headers), read, token, stray, signed, notes)
 
 
@@ -80,6 +81,8 @@ def decide(exam: Exam, now: int, rules: Rules) -> Decision:
         default_reason = "the role that noAuth gives everyone"
     else:
         identity = _token_checks(exam, exam.mode, now, rules, checks)
+        if default_is_the_configs(exam.claims, exam.mode.claims):
+            default_reason = "the config's default role"
     if identity:
         session, check = open_session(identity, exam.headers, emulation_role(exam), default_reason)
         checks.append(check)

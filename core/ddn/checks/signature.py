@@ -135,7 +135,8 @@ def verify_token(token: str | None, choice: KeyChoice, verifier: Verifier) -> Si
     try:
         parts = split_token(token)
     except WireError as error:
-        return stop(failed("format", error.reason, _unparsed(error, choice)), "the token does not parse")
+        why = f"{error.algorithm} is not supported" if error.algorithm else "the token does not parse"
+        return stop(failed("format", error.reason, _unparsed(error, choice)), why)
     if choice.key_set is not None and choice.key_set.problem is None:
         choice = _pick_by_kid(choice, choice.key_set, parts)
 

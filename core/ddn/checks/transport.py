@@ -1,19 +1,23 @@
 """Taking the token from the request's headers."""
 
-from ...base.headers import DDN_TOKEN, Headers, cookies, first_value, is_readable
+from ...base.headers import ADMIN_SECRET, DDN_TOKEN, Headers, cookies, first_value, is_readable
 from ...base.text import Secret
 from ...model import Check, Refusal, TokenLocation, failed, passed
 from ..config.rules import Rules
 from ..wording import messages
 
 UNREADABLE_HEADER = "failed to convert header to a str"
+_NO_SUBSTITUTES = {
+    DDN_TOKEN: f" {DDN_TOKEN} only opens a private project; the user's own token is needed as well.",
+    ADMIN_SECRET: " DDN has no admin secret, so that header does not stand in for one.",
+}
 _NOT_BEARER = "The `Authorization` header is expected to be in the format of `Bearer <JWT>`"
 
 
 def read_token(location: TokenLocation, headers: Headers, rules: Rules) -> tuple[Secret | None, Check]:
     def refuse(detail: str, refusal: Refusal, cause: str = "token-unread") -> tuple[None, Check]:
-        private = f" {DDN_TOKEN} only opens a private project; the user's own token is needed as well."
-        return None, failed("transport", detail, refusal, cause, private * bool(first_value(headers, DDN_TOKEN)))
+        remark = "".join(text for name, text in _NO_SUBSTITUTES.items() if first_value(headers, name))
+        return None, failed("transport", detail, refusal, cause, remark)
 
     header = "Cookie" if location.kind == "Cookie" else location.name
     value = first_value(headers, header)

@@ -1,6 +1,7 @@
 """A token's three parts, parsed as strictly as the engine parses them."""
 
 from ...base import base64url
+from ...base.algorithms import FAMILY_OF
 from ...base.jsontext import Json, JsonError, parse_strict, repeated_key
 from ...base.text import Secret, show
 from ...model import Parts
@@ -17,6 +18,7 @@ class WireError(ValueError):
     def __init__(self, engine_text: str, reason: str):
         super().__init__(engine_text)
         self.reason = reason
+        self.algorithm: str | None = None  # where it is a real one that the engine lacks
 
 
 def decode_segment(segment: str, name: str) -> bytes:
@@ -62,7 +64,9 @@ def _check_header(header: dict[str, Json]) -> None:
         if field == "alg" and value not in ALGORITHMS:
             known = ", ".join(f"`{algorithm}`" for algorithm in ALGORITHMS)
             text = f"unknown variant `{value}`, expected one of {known}" if isinstance(value, str) else "expected value"
-            raise _json_error(text, f"the engine does not know the alg {show(value, 40)}")
+            error = _json_error(text, f"the engine does not know the alg {show(value, 40)}")
+            error.algorithm = value if value in tuple(FAMILY_OF) else None
+            raise error
         if value is None:
             continue
         if field in _TEXT_FIELDS and not isinstance(value, str):

@@ -154,7 +154,7 @@ class _ConfigReader(Reader):
             place,
             key=self.key(self.require(node, "key", grammar.KEY.keys), place),
             token_location=self.token_location(self.require(node, "tokenLocation")),
-            claims=self.claims(self.require(node, "claimsConfig", grammar.CLAIMS.keys)),
+            claims=self.claims(self.require(node, "claimsConfig", grammar.CLAIMS.keys), place),
             audience=tuple(self.strings(audience)) if audience else None,
             issuer=self.plain_string(issuer) if issuer else None,
             skew=seconds,
@@ -190,7 +190,7 @@ class _ConfigReader(Reader):
         kind, body = self.one_of(node, grammar.FIXED.at("key").keys)
         return (Secret(self.string(body)), None) if kind == "value" else (None, self.string(body))
 
-    def claims(self, node: Node) -> Namespace | Locations:
+    def claims(self, node: Node, place: ConfigPath) -> Namespace | Locations:
         kind, body = self.one_of(node, grammar.CLAIMS.keys)
         if kind == "namespace":
             self.mapping(body, grammar.NAMESPACE.keys)
@@ -199,7 +199,11 @@ class _ConfigReader(Reader):
         entries = self.mapping(body)
         for name in ROLE_CLAIMS:
             self.require(body, name, grammar.CLAIM.keys)
-        return Locations({name: self.claim_source(name, entry) for name, entry in entries.items()})
+        sources = {name: self.claim_source(name, entry) for name, entry in entries.items()}
+        for name, source in sources.items():
+            inner = () if source.pointer is None else ("path", "path")
+            sources[name] = source._replace(place=(*place, "claimsConfig", "locations", name, *inner))
+        return Locations(sources)
 
     def claim_source(self, name: str, node: Node) -> ClaimSource:
         if name not in ROLE_CLAIMS and node.entries.keys() == {"literal"}:

@@ -12,8 +12,8 @@ from .v2 import DDN_SPELLING, v2_setting
 # Plain scalars that YAML 1.1 parsers turn into booleans, octals or base-60 numbers.
 _READ_OTHERWISE = re.compile(r"yes|no|on|off|[-+]?0[0-9_]+|[0-9]+(?::[0-5]?[0-9])+|[0-9]+_[0-9_]+", re.IGNORECASE)
 _VERSIONED_KEYS = {
-    "alternativeModes": "It needs `version: v4`.",
-    "allowRoleEmulationBy": "It exists only in `version: v1`; remove it.",
+    "alternativeModes": "Write `version: v4`, which it needs.",
+    "allowRoleEmulationBy": "Remove it: it exists only in `version: v1`.",
 }
 
 
@@ -48,7 +48,11 @@ class Reader:
             self.warnings.append(v2_setting(name, self.path, node.key_line))
             return
         near = closest(name, keys)
-        advice = f"Did you mean `{near}`?" if near else f"Check its indentation; the keys here are {', '.join(keys)}."
+        advice = (
+            f"Write `{near}`, if that is meant."
+            if near
+            else f"Check its indentation; the keys here are {', '.join(keys)}."
+        )
         summary = f"The key {show(name, 40)} is not known here, and the verdict ignores it."
         self.warn(node, "unknown-key", summary, _VERSIONED_KEYS.get(name, advice))
 

@@ -124,7 +124,7 @@ def _locations_findings(payload: Json, locations: Locations) -> Iterator[Finding
         elif name in ROLE_CLAIMS:
             yield Finding("claims-missing", "error", summary, "Have the issuer add that claim, or correct the path.")
         else:
-            fix = "The variable is left out, which matters only to permissions that use it."
+            fix = "Add that claim if a permission uses the variable, which is left out."
             yield Finding("claims-missing", "info", summary, fix)
     yield from _wrong_types(claims, "Point its path at such a value")
     yield from _name_findings(list(claims), "In `locations`, write")

@@ -59,10 +59,8 @@ def no_such_kid(parts: Parts, key_set: KeySet, signer: str) -> Finding:
         summary = f"The token's header has no kid, and the engine picks a JWKS key by kid alone; the set has {kids}."
         fix = "Have the issuer put the signing key's kid in the header."
         if parts.algorithm.startswith("HS"):
-            fix = (
-                f"{parts.algorithm} tokens are signed with a shared secret: have the issuer sign with a key of the set."
-            )
+            fix = f"Have the issuer sign with a key of the set: {parts.algorithm} tokens have a shared secret."
         return Finding("kid-missing", "error", summary + signer, fix)
     summary = f"The token's kid is {show(parts.kid, 80)}, and the JWKS has {kids}.{signer}"
-    fix = "The key was rotated out, or the token is from another tenant or environment: get a new one from this issuer."
+    fix = "Fetch the key set again, as this copy may be older than the token; else get a new token from this issuer."
     return Finding("kid-unknown", "error", summary, "Have the issuer use that kid." if signer else fix)

@@ -24,9 +24,7 @@ def _mode_findings(exam: Exam) -> Iterator[Finding]:
     if wanted is not None and exam.mode_identifier is None:
         near = closest(wanted, config.alternatives)
         summary = f"{header} is {show(str(wanted))}, which names no alternative mode, so the default applies silently."
-        known = (
-            f"The identifiers are {show_all(config.alternatives)}." if config.alternatives else "This config has none."
-        )
+        known = f"Send one of {show_all(config.alternatives)}." if config.alternatives else "Leave the header out."
         fix = f"Send {show(near)}: identifiers are case-sensitive." if near else known
         yield Finding("unknown-auth-mode", "warning", summary, fix)
     if isinstance(exam.mode, NoAuthMode) and exam.token is not None:

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+from ...base import pointer
 from ...base.headers import ADMIN_SECRET, DDN_TOKEN, ROLE
 from ...base.text import closest, show, show_all
-from ...model import Exam, Finding, Identity, NoAuthMode
-from ...token import PREFIX
+from ...model import Exam, Finding, Identity, JwtMode, Locations, NoAuthMode
+from ...token import ALLOWED_ROLES, PREFIX
+from ..checks.identity import default_is_the_configs
 from ..checks.pipeline import emulation_role
 from ..checks.session import emulates, repeated_roles
 
@@ -18,15 +20,27 @@ def _near_miss(role: str, identity: Identity) -> str:
     return f" Roles are compared exactly, and {show(near)} is close." if near else ""
 
 
+def _listed_by_the_token(exam: Exam) -> str | None:
+    """The pointer to the token's list of roles, where only the default role is the config's."""
+    claims = exam.mode.claims if isinstance(exam.mode, JwtMode) else None
+    if not isinstance(claims, Locations) or not default_is_the_configs(exam.claims, claims):
+        return None
+    listed = claims.sources[ALLOWED_ROLES].pointer
+    return listed if listed and pointer.resolve(exam.claims, f"{listed}/0") is not pointer.MISSING else None
+
+
 def role_findings(exam: Exam, identity: Identity) -> Iterator[Finding]:
     allowed = show_all(identity.allowed_roles)
     if identity.default_role not in identity.allowed_roles:
         summary = f"The default role {show(identity.default_role)} is not among the allowed roles: {allowed}."
         fix = "Make the default one of the allowed roles; a role header does not get around this."
+        if listed := _listed_by_the_token(exam):
+            summary += f" The default is the config's own, and the list is the token's {listed}."
+            fix = f"Read the default from the list too, with `path: {{path: {listed}/0}}`."
         yield Finding("default-role-not-allowed", "error", summary + _near_miss(identity.default_role, identity), fix)
     if emulates(identity, emulation_role(exam)):
         summary = f"The token's {ROLE} is {show(emulation_role(exam))}, so it may take any role and any variables."
-        fix = "Its own custom claims are discarded. Keep such tokens to administrators."
+        fix = "Keep such tokens to administrators. Its own custom claims are discarded."
         yield Finding("role-emulation", "warning", summary, fix)
         return
     if repeated := repeated_roles(identity):
@@ -61,5 +75,9 @@ def role_findings(exam: Exam, identity: Identity) -> Iterator[Finding]:
         summary = (
             f"The engine drops these headers: {', '.join(ignored[:8])}. Session variables come only from {source}."
         )
-        fix = "DDN has no admin secret; use a token." if ADMIN_SECRET in ignored else f"Put the values in {source}."
+        fix = (
+            "Use the token alone: DDN has no admin secret."
+            if ADMIN_SECRET in ignored
+            else f"Put the values in {source}."
+        )
         yield Finding("session-header-ignored", "warning", summary, fix)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...base.jsontext import is_number, type_name
 from ...base.text import show
-from ...base.times import MILLISECONDS_FROM, moment_text, numeric_date
+from ...base.times import MILLISECONDS_FROM, duration_text, numeric_date, utc_text
 from ...model import Finding, Inquiry, JwtMode
 
 _IN_SECONDS = "Have the issuer write exp as a JSON number of seconds since 1970."
@@ -20,11 +20,12 @@ def time_findings(inquiry: Inquiry) -> Iterator[Finding]:
         fault = "out of range" if is_number(claims["exp"]) else type_name(claims["exp"])
         summary = f"exp is {show(claims['exp'], 40)}, which is {fault}, so the engine counts it as missing."
         yield Finding("exp-not-a-number", "error", summary, _IN_SECONDS)
-    for claim, verb in (("nbf", "starts"), ("iat", "says it was issued")):
+    for claim in ("nbf", "iat"):
         moment = numeric_date(claims.get(claim))
         if moment is None or moment <= now:
             continue
-        summary = f"The token {verb} {moment_text(moment, now)} ({claim})."
+        summary = f"The token's {claim} is {duration_text(moment - now)} ahead of this clock"
+        summary += f", at {utc_text(moment)}." if moment < MILLISECONDS_FROM else "."
         fix = "Check the issuer's clock and this machine's."
         if moment >= MILLISECONDS_FROM:
             fix = f"Have the issuer write {claim} in seconds: this looks like milliseconds."

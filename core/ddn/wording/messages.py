@@ -18,7 +18,7 @@ def _row(status: int, text: str, causes: str, differs: str = "", loose: bool = F
 
 def _invalid(kind: str, causes: str, differs: str = "") -> Message:
     older = _UNDECODABLE + kind, "This is an older engine: before v2025.07.10 a bad token was a 500."
-    return _row(400, f"JWT validation error: {kind}", causes, differs)._replace(former=older)
+    return _row(400, f"JWT validation error: {kind}", causes, differs)._replace(former=older, word=kind)
 
 
 def _denial(text: str, causes: str = "") -> Message:
@@ -29,7 +29,10 @@ BAD_MODE_HEADER = _row(400, "Invalid auth mode header: …", "header-not-ascii")
 NO_HEADER = Message(400, _SOURCE + "Header name … not found.", _MISSING, _PLACE)
 NO_COOKIES = Message(400, _SOURCE + "Cookie header not found", _MISSING, _PLACE)
 NO_COOKIE = Message(
-    400, _SOURCE + "cookie name … not found in the Cookie header", ("cookie-not-first", *_MISSING), _PLACE
+    400,
+    _SOURCE + "cookie name … not found in the Cookie header",
+    ("cookie-not-first", "token-split", *_MISSING),
+    _PLACE,
 )
 BAD_COOKIE = _row(400, "Error in parsing the Cookie header value: …", "token-missing", _PLACE)
 BAD_HEADER = _row(400, "Error in parsing the … header: …", "bearer-scheme token-missing header-not-ascii", _PLACE)
@@ -40,7 +43,7 @@ BAD_SIGNATURE = _invalid(
     "InvalidSignature", "signature-mismatch secret-stray-characters secret-is-base64 signature-truncated", _KEY
 )
 EXPIRED = _invalid("ExpiredSignature", "expired", "has another allowedSkew or clock")
-IMMATURE = _row(400, "JWT validation error: ImmatureSignature", "not-yet-valid")
+IMMATURE = _row(400, "JWT validation error: ImmatureSignature", "not-yet-valid")._replace(word="ImmatureSignature")
 NO_EXPIRY = _invalid("Missing required claim: exp", "exp-missing exp-not-a-number", _CLAIMS)
 BAD_ISSUER = _invalid("InvalidIssuer", "issuer-mismatch", "expects another issuer")
 BAD_AUDIENCE = _invalid(
@@ -48,17 +51,19 @@ BAD_AUDIENCE = _invalid(
     "audience-mismatch audience-not-configured",
     "has another audience, or another compatibility date",
 )
-BAD_ALGORITHM = _row(500, "Error while decoding the JWT: InvalidAlgorithm", "algorithm-mismatch", _KEY)
+BAD_ALGORITHM = _row(500, "Error while decoding the JWT: InvalidAlgorithm", "algorithm-mismatch", _KEY)._replace(
+    word="InvalidAlgorithm"
+)
 UNDECODABLE = _row(
     500,
     "Error while decoding the JWT: …",
-    "bearer-in-custom-header padded-token unsigned-token unsupported-algorithm malformed-token",
+    "token-wrapped bearer-in-custom-header padded-token unsigned-token unsupported-algorithm malformed-token",
     loose=True,
 )
 UNDECODABLE_HEADER = _row(
     400,
     "Error decoding the `Authorization` header - …",
-    "not-a-jwt encrypted-token unsigned-token malformed-token",
+    "not-a-jwt token-wrapped encrypted-token unsigned-token malformed-token",
     loose=True,
 )
 
@@ -126,6 +131,13 @@ UNKNOWN_FIELDS = _denial("Unknown fields found in object type …: […]", "sess
 MESSAGES = (
     *(value for value in list(globals().values()) if isinstance(value, Message)),
     # Never predicted, only recognised.
+    Message(
+        4403,
+        "4403: Forbidden",
+        ("wrong-token-location", "expired", "token-missing", "signature-mismatch"),
+        also=("4403 Forbidden", "4403, Forbidden", "4403 (Forbidden)"),
+        hides_cause=True,
+    ),
     _row(400, "JWT validation error: …", "malformed-token"),
     _row(400, _SOURCE + "…", "token-missing", _PLACE),
     _row(500, "Error while fetching the JW…", "jwks-unreachable", _JWKS),

@@ -48,7 +48,7 @@ def test_a_healthy_token_from_a_sound_config_raises_no_warning(algorithm, form):
     ("code", "report", "says"),
     [
         ("issuer-mismatch", judged(sign(payload(iss="https://a/")), config(issuer="https://a")), "trailing slash"),
-        ("issuer-mismatch", judged(sign(payload(iss="idp-dev")), config(issuer="idp-prd")), "at character 5"),
+        ("issuer-mismatch", judged(sign(payload(iss="idp-eu-1")), config(issuer="idp-us-1")), "at character 5"),
         ("claims-elsewhere", judged(sign(payload(**{NAMESPACE: None, "a/b": {"c": hasura()}}))), '"/a~1b/c"'),
         ("kid-unknown", judged(sign_rsa(kid="k3"), jwks=json.dumps(key_set("k1", "k2"))), '"k1", "k2"'),
         ("secret-stray-characters", judged(sign(), config(key=fixed(SECRET + "\n"))), "line break at its end"),
@@ -93,8 +93,8 @@ def test_the_classic_wrong_tokens_are_named(kind, claims):
 
 def test_an_auth_js_cookie_is_named():
     report = judged(unsigned('{"alg":"dir","enc":"A256GCM"}', "", "aXY.Y2lwaGVy.dGFn"))
-    assert codes(report) == ["encrypted-token", "wrong-token-kind"]
-    assert "Auth.js" in report.findings[1].summary
+    assert codes(report) == ["wrong-token-kind", "encrypted-token"]
+    assert "Auth.js" in report.findings[0].summary
 
 
 def test_a_cognito_access_token_that_has_the_claims_is_not_blamed():

@@ -25,7 +25,31 @@ def test_the_json_has_the_promised_fields(check):
     promised = {"verdict", "status", "message", "role", "session", "rules", "other_rules", "config", "checks"}
     assert report.keys() >= promised | {"findings"}
     assert report["config"].items() >= {"path": "auth.hml", "mode": "jwt", "compat_date": None}.items()
-    assert "newest behaviour" in " ".join(report["notes"])
+    assert (report["engine"], report["judged"], report["code"], report["observed"]) == ("ddn", "token", None, None)
+
+
+def test_a_missing_date_is_noted_only_where_one_would_change_the_answer(check):
+    assert "compatibility date" not in " ".join(check(TOKEN, "--json").json["notes"])
+    assert "No compatibility date is known" in " ".join(check(sign(payload(aud="api")), "--json").json["notes"])
+
+
+def test_it_says_what_it_did_not_look_at(check):
+    alone, whole = check(TOKEN).out, check("-H", f"Authorization: Bearer {TOKEN}").out
+    assert ("– transport" in alone, "How it was sent" in alone, "Permissions were not looked at" in alone) == (
+        True,
+    ) * 3
+    assert ("✓ transport" in whole, "How it was sent" in whole) == (True, False)
+
+
+def test_a_token_that_is_not_for_hasura_leads_with_its_signature(cli, write):
+    for claims, says in (
+        ({"exp": NOW + 9}, "in date"),
+        ({"exp": NOW}, "but expired"),
+        ({"nbf": NOW + 9}, "but not yet in date"),
+    ):
+        run = cli("check", sign(claims), "--key", write("key", SECRET), "--at", NOW)
+        assert (run.code, f"signature valid, {says}; no Hasura claims" in run.out.splitlines()[0]) == (1, True)
+    assert "signature valid" not in cli("check", sign({"exp": NOW + 9}, "x" * 32), "--key", "key", "--at", NOW).out
 
 
 def test_a_token_comes_from_the_argument_a_file_or_a_pipe(check, write):

@@ -1,0 +1,50 @@
+"""Tokens that are in the request, though the client did not deliver them as tokens."""
+
+from typing import NamedTuple
+
+from ..base.headers import first_value
+from ..base.text import Secret, shorten
+from ..model import Exam, JwtMode
+from ..token import find_tokens
+from ..token.wrapping import joined_cookies, unwrap
+from .transport import as_sent
+
+
+class Misdelivery(NamedTuple):
+    token: Secret
+    code: str
+    summary: str
+    fix: str
+    vague: bool = False
+
+
+def misdelivery(exam: Exam) -> Misdelivery | None:
+    if not isinstance(exam.mode, JwtMode) or exam.signed is None or (exam.trusted and exam.read is not None):
+        return None
+    location, pasted = exam.mode.token_location, exam.request.pasted
+    if exam.read is not None:
+        prefixed = location.kind != "BearerAuthorization" and exam.read.lower().startswith("bearer")
+        return None if prefixed else _wrapped(exam.read, exam)
+    if location.kind == "Cookie" and (joined := joined_cookies(exam.headers).get(location.name)):
+        inner = unwrap(joined)
+        summary = f"The token is cut over the cookies {location.name}.0, .1 and so on, which the engine does not join."
+        fix = "Have the client send it in a header, or have the issuer make it fit one cookie of 4 KB."
+        return Misdelivery(inner.token if inner else joined, "token-split", summary, fix)
+    scheme, _, value = (first_value(exam.headers, "authorization") or "").partition(" ")
+    if location.kind == "BearerAuthorization" and scheme == "Bearer" and (found := _wrapped(value, exam)):
+        return None if found.vague else found
+    for name, text in pasted.outside if pasted and exam.token is None else ():
+        for each in find_tokens(text):
+            summary = f"The token is at payload.{shorten(name, 40)}, and the engine reads only payload.headers."
+            fix = f"Have the client put {as_sent(location)} under `headers` in its connection parameters."
+            return Misdelivery(each.token, "wrong-token-location", summary, fix)
+    return None
+
+
+def _wrapped(value: str, exam: Exam) -> Misdelivery | None:
+    wrapped = unwrap(value)
+    if wrapped is None:
+        return None
+    start = "The client sends" if exam.request.token is None else "This is"
+    summary = f"{start} {wrapped.what}, and the engine takes all of it as the token."
+    return Misdelivery(wrapped.token, "token-wrapped", summary, f"Have the client {wrapped.advice}.", wrapped.vague)

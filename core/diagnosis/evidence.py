@@ -1,0 +1,132 @@
+"""Holding an engine's checks to what was really given, so that a report never claims more."""
+
+import re
+from collections.abc import Collection
+
+from ..base import base64url, pointer
+from ..base.headers import ADMIN_SECRET, ROLE, first_value
+from ..base.jsontext import Json, compact
+from ..base.text import Secret, shorten, utf8
+from ..keys.material import signature_holds
+from ..model import (
+    Decision,
+    Exam,
+    Finding,
+    Inquiry,
+    JwtMode,
+    Namespace,
+    Outcome,
+    Request,
+    Setup,
+    Verifier,
+    conclude,
+    skipped,
+    unknown,
+)
+from ..token import PREFIX, Token, decode_token
+from .delivery import misdelivery
+
+_OF_THE_WIRE = ("transport", "key", "format", "algorithm", "signature", "payload")
+_REGISTERED = ("expiry", "not-before", "issued-at", "issuer", "audience")
+
+
+def examine(request: Request, setup: Setup, verifier: Verifier = signature_holds) -> Exam:
+    if request.claims is not None:
+        return _examine_claims(request, request.claims, setup)
+    exam = setup.engine.examine(request, setup, verifier)
+    # Whatever the engine makes of what was sent, it is the token inside that has claims to show.
+    return exam._replace(token=decode_token(inner.token)) if (inner := misdelivery(exam)) else exam
+
+
+def _only_hasura_claims(claims: dict[str, Json]) -> bool:
+    return all(name.lower().startswith(PREFIX) for name in claims)
+
+
+def _examine_claims(request: Request, claims: dict[str, Json], setup: Setup) -> Exam:
+    """Through a stand-in token, whose own checks are then left out."""
+    mode = setup.mode_for(request)[1]
+    if _only_hasura_claims(claims) and isinstance(mode, JwtMode) and isinstance(mode.claims, Namespace):
+        nested: Json = compact(claims) if mode.claims.stringified and mode.claims.pointer else claims
+        for step in reversed(pointer.split(mode.claims.pointer)):
+            nested = {step: nested}
+        claims = nested
+    stand_in = ".".join(base64url.encode(utf8(compact(part))) for part in ({"alg": "HS256"}, claims, ""))
+    exam = setup.engine.examine(Request(request.headers, Secret(stand_in)), setup, lambda *_: False)
+    return exam._replace(request=request, headers=request.headers, token=Token(Secret(""), "jwt", None, claims))
+
+
+def _carrier(exam: Exam) -> str:
+    """The value in which the config looks for a token."""
+    if exam.read is not None or not isinstance(exam.mode, JwtMode):
+        return exam.read or ""
+    location = exam.mode.token_location
+    return first_value(exam.headers, "cookie" if location.kind == "Cookie" else location.name) or ""
+
+
+def unexpanded(exam: Exam, value: str) -> str | None:
+    """What a shell or a program would have replaced in this value."""
+    pasted = exam.request.pasted
+    return next((text for text in pasted.unexpanded if text in value), None) if pasted else None
+
+
+def hidden_token(exam: Exam) -> Finding | None:
+    """Why the text does not show the token that was sent, if it does not."""
+    carrier = _carrier(exam)
+    if variable := unexpanded(exam, carrier):
+        summary = f"The token comes from {shorten(variable, 60)}, whose value the text does not show."
+        return Finding("token-not-shown", "warning", summary, "Paste the token too, or the request with it filled in.")
+    if re.search(r"\w…", carrier) and exam.token and exam.token.header:
+        summary = "The token was shortened with … when it was copied, so this is not what was sent."
+        return Finding("signature-truncated", "warning", summary, "Copy the raw value, or the request as cURL.")
+    return None
+
+
+def within_evidence(decision: Decision, exam: Exam) -> Decision:
+    request, rules = exam.request, decision.outcome.rules
+    if request.only_error:
+        return conclude(rules, [unknown("token", "only an error was given, with no token or request")], None, None)
+    if request.claims is not None:
+        blank = _OF_THE_WIRE + _REGISTERED * _only_hasura_claims(request.claims)
+        return _unverified(decision, "a decoded payload has no signature to verify", blank)
+    if hidden_token(exam):
+        blank = (*_OF_THE_WIRE, "role") if exam.claims else tuple(check.id for check in decision.checks)
+        return _unverified(decision, "the text does not show the whole token", blank)
+    if request.token is not None:
+        alone = skipped("transport", "not checked: only the token was given")
+        return decision._replace(
+            checks=tuple(alone if check[:2] == ("transport", "pass") else check for check in decision.checks)
+        )
+    refusing = next((check for check in decision.checks if check.refusal), None)
+    if request.over_socket and exam.token is None and refusing and refusing.id == "transport":
+        return _unverified(decision, "the frame has no token, though the handshake may have had one", ())
+    deciding = {ROLE: "role", exam.setup.mode_header.lower(): "mode", ADMIN_SECRET: "admin-secret"}
+    for name, value in exam.headers if request.pasted and request.pasted.unexpanded else ():
+        check_id, variable = deciding.get(name.lower()), unexpanded(exam, value)
+        if variable and any(check.id == check_id for check in decision.checks):
+            return _unverified(
+                decision, f"{name} comes from {shorten(variable, 60)}, which the text does not show", (check_id,)
+            )
+    return decision
+
+
+def _unverified(decision: Decision, reason: str, unchecked: Collection[str | None]) -> Decision:
+    outcome = conclude(decision.outcome.rules, [unknown("", reason)], None, None).outcome
+    checks = (skipped(check.id, "not checked") if check.id in unchecked else check for check in decision.checks)
+    return decision._replace(outcome=outcome, checks=tuple(checks))
+
+
+def inquire(exam: Exam, now: int) -> Inquiry:
+    engine = exam.setup.engine
+    return Inquiry(
+        exam, now, tuple(within_evidence(engine.decide(exam, now, rules), exam) for rules in engine.rule_sets)
+    )
+
+
+def outcome_of(request: Request, setup: Setup, now: int, rules: str | None = None) -> Outcome:
+    return decisions(inquire(examine(request, setup), now), rules)[0].outcome
+
+
+def decisions(inquiry: Inquiry, rules: str | None) -> tuple[Decision, Decision | None]:
+    """That of these rules or, if the engine has no such set, of its first; and that of its other set."""
+    first, *others = sorted(inquiry.decisions, key=lambda decision: decision.outcome.rules != rules)
+    return first, next(iter(others), None)

@@ -1,0 +1,91 @@
+"""An engine's error, pasted alone or beside a token."""
+
+import json
+
+import pytest
+from hypothesis import given, strategies
+
+from jwt_inspector.core.inspector.engines import all_engines
+from jwt_inspector.core.model import hear, heard_in
+from support.configs import codes, config, judged, namespace
+from support.tokens import NOW, payload, sign
+
+ROWS = [(engine, row) for engine in all_engines() for row in engine.messages]
+TELLINGS = {
+    "bare": lambda message: message,
+    "reply": lambda message: json.dumps({"data": None, "errors": [{"message": message}]}),
+    "reply in a log": lambda message: json.dumps({"level": "error", "body": json.dumps({"message": message})}),
+    "trace": lambda message: f"ApolloError: {message}\n    at new ApolloError (index.js:29:28)",
+    "sentence": lambda message: f'it says "{message}" since the deploy',
+    "python": lambda message: f"TransportQueryError: { ({'message': message}) }",
+}
+
+
+@pytest.mark.parametrize("tell", TELLINGS.values(), ids=TELLINGS)
+def test_every_message_is_recognised_however_it_is_told(tell):
+    for engine, row in ROWS:
+        message = row(*["x1"] * row.text.count("…")).message
+        heard = heard_in(tell(message), engine.messages)
+        assert heard.is_same_as(hear(message, engine.messages)), message
+        assert heard.text.strip() == message.strip()
+
+
+@given(strategies.text(max_size=20), strategies.sampled_from(ROWS), strategies.text("\"'\\ ([`\nu0", max_size=20))
+def test_nothing_around_a_message_hides_it(before, known, after):
+    engine, row = known
+    assert heard_in(f"{before}\n{row(*['x'] * row.text.count('…')).message}{after}", engine.messages)
+
+
+def test_an_error_alone_is_unverified_and_names_only_causes_that_this_config_can_have():
+    report = judged("InvalidAudience").as_json()
+    assert (report["verdict"], report["judged"], report["token_hash"]) == ("unverified", "error", None)
+    assert (
+        report["observed"].items() >= {"engine": "ddn", "agrees": None, "causes": ("audience-not-configured",)}.items()
+    )
+    assert judged("InvalidAudience", config(audience=["a"])).observed.causes == ("audience-mismatch",)
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        "JWT validation error: InvalidIssuer",
+        "Internal Error - No matching JWK found for the given kid: k1",
+        "Internal Error - Hasura claims not found in the JWT at /other",
+        "JWT Authorization token source: Header name X-Token not found.",
+    ],
+)
+def test_an_error_that_this_config_cannot_give_points_at_the_deployment(message):
+    assert codes(judged(message)) == ["reply-disagrees"]
+
+
+def test_an_error_that_it_can_give_does_not():
+    assert codes(judged("Internal Error - Hasura claims not found in the JWT at /claims.jwt.hasura.io")) == []
+    message, text = (
+        "Internal Error - Hasura claims not found in the JWT at /a.io/b",
+        config(claimsConfig=namespace("/a.io/b")),
+    )
+    assert "/a.io~1b" in judged(message, text).findings[0].fix
+
+
+@pytest.mark.parametrize(
+    ("token", "message", "agrees", "says"),
+    [
+        (sign(payload(exp=5)), "ExpiredSignature", True, "As predicted"),
+        (sign(payload(exp=5)), "closed with 4403: Forbidden", True, "As predicted"),
+        (sign(), "validation failed: no such field on type Query: a", True, "accepted the request"),
+        (sign(), "JWT validation error: InvalidSignature", False, "another key"),
+        (sign(), "cannot be authorized as role: admin", False, "paste the whole request"),
+        (sign(payload(exp=NOW - 99, iat=NOW - 999, aud="a")), "InvalidAudience", False, "has expired since"),
+    ],
+    ids=range(6),
+)
+def test_beside_a_token_it_is_compared_with_the_prediction(token, message, agrees, says):
+    report = judged(f"{message}\n{token}")
+    assert (report.observed.agrees, "reply-disagrees" in codes(report)) == (agrees, not agrees)
+    assert says in " ".join(report.observed.explanation)
+
+
+def test_the_role_in_the_message_counts():
+    request = f"curl http://127.0.0.1/ -H 'Authorization: Bearer {sign()}' -H 'x-hasura-role: admin'\n\n"
+    for role, agrees in (("admin and so on", True), ("administrator", False)):
+        assert judged(f"{request}cannot be authorized as role: {role}").observed.agrees is agrees

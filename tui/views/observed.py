@@ -1,0 +1,35 @@
+"""A pasted error, with its likely causes or beside the prediction."""
+
+from collections.abc import Iterator
+
+from ...core.model import Report
+from .rows import MARKS, Row, Span, dim, heading, row
+
+
+def observed_rows(report: Report) -> Iterator[Row]:
+    observed = report.observed
+    if observed is None or observed.agrees is False:  # that is a finding
+        return
+    # What a finding says is not said again.
+    told = " ".join(f"{finding.summary} {finding.fix}" for finding in report.findings)
+    explanation = " ".join(sentence for sentence in observed.explanation if sentence not in told)
+    if report.judged != "error":
+        yield row(
+            "The pasted error: ", Span(observed.message, "string"), lead=[MARKS["pass" if observed.agrees else "info"]]
+        )
+    if explanation:
+        yield row(explanation, lead=2)
+    if report.judged == "error" or (observed.agrees is None and observed.engine == report.exam.setup.engine.name):
+        yield from _likely_rows(observed.causes)
+    if report.judged == "error":
+        yield row(Span("Give the token or the request too, to see which it is.", "strong"), lead=[Span("→ ", "name")])
+
+
+def _likely_rows(codes: tuple[str, ...]) -> Iterator[Row]:
+    from ...core.diagnosis.catalogue import CODES
+
+    if codes:
+        yield heading("Likely causes")
+    for number, code in enumerate(codes, 1):
+        cause, fix = CODES[code]
+        yield row(f"{cause}. {fix}.", dim(f"  {code}"), lead=[dim(f"{number}. ")])
