@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable
 from typing import Literal, NamedTuple, TypeAlias
 
+from . import pointer
+from .errors import InspectorError
 from .jsontext import Json
 from .text import masked
 from .yamltree import Node
@@ -41,26 +43,32 @@ def _escaped(char: str) -> str:
 
 
 def edited_data(data: Json, edit: Edit) -> Json:
-    parent = data
-    for step in edit.path[:-1]:
-        parent = parent[step]
-    name = edit.path[-1]
+    """Unchanged where the edit's place does not exist."""
+    parent, name = pointer.resolve(data, pointer.join(map(str, edit.path[:-1]))), edit.path[-1]
+    if not isinstance(parent, dict):
+        return data
     if edit.action == "remove":
         parent.pop(name, None)
     else:
-        parent[name] = [*(parent.get(name) or []), edit.value] if edit.action == "append" else edit.value
+        parent[name] = [*_as_list(parent.get(name)), edit.value] if edit.action == "append" else edit.value
     return data
 
 
+def _as_list(value: Json) -> list[Json]:
+    return value if isinstance(value, list) else [] if value is None else [value]
+
+
 def edited_text(text: str, root: Node, edit: Edit) -> str:
+    """Raises InspectorError where the text has no such place."""
     parent, name = root.get(*edit.path[:-1]), str(edit.path[-1])
-    assert parent is not None
+    if parent is None or not parent.entries:
+        raise InspectorError(f"there is no mapping to hold `{name}`")
     node = parent.entries.get(name)
     if edit.action == "remove":
         return _remove(text, parent, node) if node else text
     if edit.action == "append" and node and node.items:
         return _add_entry(text, node, yaml_value(edit.value, quoted=node.items[-1].style != "" or node.style == "flow"))
-    value = [edit.value] if edit.action == "append" else edit.value
+    value = [*_as_list(node and node.data()), edit.value] if edit.action == "append" else edit.value
     in_flow = parent.style == "flow"
     if node is None:
         return _add_entry(text, parent, f"{yaml_value(name, quoted=in_flow)}: {yaml_value(value, quoted=in_flow)}")

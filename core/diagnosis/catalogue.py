@@ -20,6 +20,7 @@ GROUPS = {
             "Send it first, or use a header",
         ),
         "header-not-ascii": ("A header's value is not printable ASCII", "Leave it out, or percent-encode it"),
+        "header-invalid": ("v2's header for backend-only permissions is not a boolean", "Send true or false"),
         "token-wrapped": (
             "The client sends quotes, `b'…'`, base64, a session object or a second token around the token",
             "Send the token alone",
@@ -200,6 +201,7 @@ GROUPS = {
         "audience-unset": ("There is no `audience`", "List your API there"),
         "inline-secret": ("The secret is in the file", "Take it from a variable, and rotate it"),
         "env-unset": ("The variable has no value", "Set it, or pass `--env-file`"),
+        "example-used": ("The setting is read from an example file", "Name the real file"),
         "env-ambiguous": ("Readers of env files disagree about the value", "Put it in single quotes"),
         "env-unmapped": ("The subgraph's `envMapping` lacks the variable", "Add it"),
         "jwks-over-http": ("The JWKS URL is plain http", "Use https"),

@@ -1,29 +1,101 @@
-"""Which engine the files belong to."""
+"""Which engine the files belong to. Each is imported only when it is the one in use."""
 
 import os
 from contextlib import suppress
+from itertools import chain, takewhile
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from ..base.environment import Environment, EnvSource
-from ..ddn.engine import DDN
+from ..base.environment import Environment, EnvSource, EnvValue
+from ..base.errors import InspectorError
+from ..base.files import absolute, display_path
+from ..keys import KeyOverride
 from ..model import Engine, Selection, Workspace
+from ..v2 import signs
+
+if TYPE_CHECKING:
+    from ..v2.engine import V2Engine
+
+
+def ddn() -> Engine:
+    from ..ddn.engine import DDN
+
+    return DDN
+
+
+def v2() -> "V2Engine":
+    from ..v2.engine import V2
+
+    return V2
 
 
 def all_engines() -> tuple[Engine, ...]:
-    return (DDN,)
+    return ddn(), v2()
 
 
 def engine_of_text(text: str) -> Engine | None:
     """The engine whose config this text is meant as."""
-    return next((engine for engine in all_engines() if engine.recognises(text)), None)
+    if "AuthConfig" in text and ddn().recognises(text):
+        return ddn()
+    return v2() if signs.is_setting(text) else None
+
+
+def unwrapped_key(key: KeyOverride | None) -> KeyOverride | None:
+    """Where a whole v2 setting is given as a key, the key in it. Raises InspectorError."""
+    return v2().key_in(key) if isinstance(key, EnvValue) and key.value and signs.is_setting(key.value) else key
 
 
 def open_workspace(selection: Selection) -> Workspace:
-    return DDN.open(selection)
+    path = absolute(selection.path) if selection.path else None
+    if path and signs.is_terraform_state(path):
+        cause = "is Terraform state, which holds every secret of a deployment and is never read; give the value alone"
+        raise InspectorError(cause, path=display_path(path))
+    if selection.engine:
+        return (v2() if selection.engine == "v2" else ddn()).open(selection)
+    if path is None or os.path.isdir(path):
+        return _open_folder(selection, path or Path.cwd())
+    if os.path.isfile(path):
+        return (v2() if _is_v2_file(path, signs.start_of(path)) else ddn()).open(selection)
+    workspace = ddn().open(selection)
+    piped = workspace.file
+    return v2().open(selection, piped) if piped and _is_v2_file(path, piped.text) else workspace
+
+
+def _is_v2_file(path: Path, text: str) -> bool:
+    return path.suffix != ".hml" and signs.is_own_file(path, text) and engine_of_text(text) in (None, v2())
+
+
+def _is_ddn_root(path: Path) -> bool:
+    # A compose file for v2 may have that name too.
+    return os.path.isfile(path / "hasura.yaml") and "services:" not in signs.start_of(path / "hasura.yaml")
+
+
+def _open_folder(selection: Selection, start: Path) -> Workspace:
+    """The nearer project wins, and of two that are as near, DDN's."""
+    root = next((folder for folder in (start, *start.parents) if _is_ddn_root(folder)), None)
+    if root:
+        inside = takewhile(lambda folder: folder.path != root, signs.above(start)) if root != start else ()
+        may_be_v2 = any(folder.is_surely_v2() for folder in inside)
+    elif selection.path and _holds_ddn(start):
+        may_be_v2 = False
+    else:
+        given = (signs.start_of(path) for path in selection.env_files)
+        may_be_v2 = signs.in_environment() or any(map(signs.is_setting, given))
+        may_be_v2 = may_be_v2 or any(folder.may_be_v2() for level in signs.around(start) for folder in level)
+    if may_be_v2 and (workspace := v2().open(selection)).found:
+        return workspace
+    return ddn().open(selection)
+
+
+def _holds_ddn(start: Path) -> bool:
+    top = signs.listed(start)
+    folders = chain([top], chain.from_iterable(signs.below(top)))
+    return any(_is_ddn_root(each.path) or any(name.endswith(".hml") for name in each.files) for each in folders)
 
 
 def blank_workspace(*sources: EnvSource) -> Workspace:
     """One with no files, for a config that is given as text."""
-    return DDN.workspace(Environment(sources))
+    return ddn().workspace(Environment(sources))
 
 
 def disk_state(selection: Selection, workspace: Workspace) -> frozenset[tuple[str, int, int]]:

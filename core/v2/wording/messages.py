@@ -47,6 +47,7 @@ NO_SECRET = _row(
     "config-missing",
     "has no JWT setting: HASURA_GRAPHQL_JWT_SECRET never reached it",
 )
+NOT_A_BOOLEAN = _row("bad-request", "x-hasura-use-backend-only-permissions: …", "header-invalid", loose=True)
 MALFORMED_HEADER = _row("invalid-headers", "Malformed Authorization header", "bearer-scheme token-missing", _PLACE)
 NO_TOKEN = _row(
     "invalid-headers",

@@ -1,0 +1,1 @@
+"""What v2 does with a request, in its own order."""

@@ -1,0 +1,90 @@
+"""v2 behind the Engine interface. What a verdict does not need is imported when it is asked for."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+
+from ..base.environment import Environment, EnvValue
+from ..base.errors import InspectorError
+from ..base.files import TextFile
+from ..base.yamledit import Edit
+from ..keys import JwksUrl, KeyOverride
+from ..model import Decision, Engine, Exam, Finding, JwtMode, Selection, Setup, TokenLocation, Words, Workspace
+from . import signs, workspace
+from .checks import pipeline, signature
+from .config import starters
+from .config.grammar import SETTING
+from .config.parse import setting_of
+from .findings import request, times
+from .formats import jsonpath
+from .formats.jws import ALGORITHMS
+from .wording import strangers
+from .wording.messages import MESSAGES
+
+
+class V2Engine(Engine):
+    name, title = "v2", "Hasura v2"
+    words = Words(
+        config="JWT setting",
+        language="json",
+        skew="allowed_skew",
+        jwks_url="jwk_url",
+        token_location="`header`",
+        invalid="the engine does not start as it is",
+        redeploy="It may have old variables: `docker compose restart` keeps them, and `up -d` takes the new ones.",
+        socket="Over WebSocket the graphql-ws library sees only 4403 Forbidden; older clients get the message.",
+        open_door="Or it finds no token, and gives the unauthorized role: see whether it answers without one.",
+        path=jsonpath.from_names,
+    )
+    rule_sets = (pipeline.RULES,)
+    algorithms = ALGORITHMS
+    messages = MESSAGES
+    grammar = SETTING
+
+    recognises = staticmethod(signs.is_setting)
+    choose_key = staticmethod(signature.choose_key)
+    examine = staticmethod(pipeline.examine)
+    explain = staticmethod(request.explain)
+    explain_times = staticmethod(times.time_findings)
+    misdirected = staticmethod(strangers.misdirected)
+    draft = staticmethod(starters.draft_setting)
+
+    def open(self, selection: Selection, read: TextFile | None = None) -> Workspace:
+        """`read` is the selected file, where it is a pipe that cannot be read again."""
+        return workspace.open_project(self, selection, (read,) if read else ())
+
+    def workspace(self, environment: Environment) -> Workspace:
+        return workspace.blank(self, environment)
+
+    def decide(self, exam: Exam, now: int, rules: str) -> Decision:
+        return pipeline.decide(exam, now)
+
+    def edits(self, mode: JwtMode, wanted: TokenLocation | str) -> tuple[Edit, ...]:
+        if isinstance(wanted, str):
+            return (Edit("set", (*mode.place, "type"), starters.type_for(wanted)),)
+        return starters.location_edits(mode, wanted)
+
+    def lint(self, setup: Setup, today: date) -> Iterable[Finding]:
+        from .lint import lint_setting
+
+        setting = setting_of(setup)
+        return lint_setting(setting, setup) if setting else ()
+
+    def templates(self) -> Mapping[str, str]:
+        return starters.templates()
+
+    def key_in(self, value: EnvValue) -> KeyOverride:
+        """The key of a whole setting that was given as one. Raises InspectorError."""
+        setting = setting_of(self.workspace(Environment()).setup(value.value))
+        if setting is None or len(setting.entries) != 1:
+            fault = setting and setting.unread
+            cause = f"is a Hasura v2 setting with no one key to take{f' ({fault})' if fault else ''}; give it with -c"
+            raise InspectorError(cause, path=value.origin)
+        (entry,) = setting.entries
+        if isinstance(entry.mode.key, JwksUrl):
+            return entry.mode.key
+        if entry.key is None or entry.key.value is None:
+            raise InspectorError("is a Hasura v2 setting whose key is a variable; give it with -c", path=value.origin)
+        return value._replace(value=entry.key.value, origin=f"the v2 setting in {value.origin}", other_readings=())
+
+
+V2 = V2Engine()

@@ -1,0 +1,39 @@
+"""Findings about iat and nbf, which v2 holds to the second, and about a token with no exp."""
+
+import math
+from collections.abc import Iterator
+
+from ...base.times import MILLISECONDS_FROM, moment_text
+from ...base.yamledit import Edit
+from ...model import Finding, Inquiry, JwtMode, Proposal
+from ..checks.registered import moment_of
+
+_USUAL_SKEWS = (60, 300)
+
+
+def time_findings(inquiry: Inquiry) -> Iterator[Finding]:
+    claims, mode, now = inquiry.exam.claims, inquiry.exam.mode, inquiry.now
+    if claims is None or not isinstance(mode, JwtMode):
+        return
+    if inquiry.found("never-expires"):
+        summary = "The token has no exp, so the engine accepts it for ever."
+        yield Finding("exp-missing", "warning", summary, "Have the issuer add exp, in seconds since 1970.")
+    elif inquiry.found("expired") and claims["exp"] < 0:
+        yield Finding("expired", "error", "exp lies before 1970.", "Have the issuer write exp as seconds since 1970.")
+    ahead = [(check, claim) for claim in ("iat", "nbf") if (check := inquiry.found(f"{claim}-ahead"))]
+    if not ahead:
+        return
+    check, claim = min(ahead, key=lambda pair: pair[0].state != "fail")
+    moment = math.ceil(moment_of(claims, claim) or 0)
+    summary = f"The token {'starts' if claim == 'nbf' else 'says it was issued'} {moment_text(moment, now)} ({claim})."
+    fix, proposal = "Check the issuer's clock and the engine's.", None
+    if check.state != "fail":
+        yield Finding("not-yet-valid", "info", f"{summary} That is within allowed_skew.", fix)
+        return
+    summary += f" allowed_skew is {mode.skew}s." if mode.skew else " With no allowed_skew, one second is too much."
+    if moment >= MILLISECONDS_FROM:
+        fix = f"Have the issuer write {claim} in seconds: this looks like milliseconds."
+    elif skew := next((skew for skew in _USUAL_SKEWS if moment - now <= skew), None):
+        fix = f'Set `"allowed_skew": {skew}`, or correct the issuer\'s clock, which runs fast.'
+        proposal = Proposal(f"set allowed_skew to {skew}", (Edit("set", (*mode.place, "allowed_skew"), skew),))
+    yield Finding("not-yet-valid", "error", summary, fix, proposal=proposal)

@@ -1,0 +1,124 @@
+"""Kubernetes objects, Helm values, and any other YAML or JSON that names the engine's variables."""
+
+import base64
+import json
+from collections.abc import Iterator
+
+from ...base.environment import Environment, EnvSource
+from ...base.errors import InspectorError
+from ...base.files import TextFile
+from ...base.text import Secret
+from ...base.yamltree import Node
+from ..config.deployment import ADMIN, ANONYMOUS, HOOK, SECRET, SECRETS
+from ..config.template import Template
+from .compose import is_engine_image
+from .given import PREFIX, Given, Holder, Slot, from_assignment, from_flags, from_node, unknown
+
+_HELM = {"jwtSecret": SECRET, "jwtSecrets": SECRETS, "adminSecret": ADMIN, "unauthorizedRole": ANONYMOUS}
+_HELM["authHook"] = HOOK
+
+
+class _Reader:
+    def __init__(self, documents: list[Node], file: TextFile, environment: Environment):
+        self.file, self.environment = file, environment
+        self.loose = Template("loose", environment)
+        self.nodes = [node for document in documents for node in document.walk()]
+        self.tops = set(map(id, documents))
+        kinds = ("Secret", "ConfigMap", "SealedSecret")
+        self.stores = [node for node in self.nodes if node.text("kind") in kinds and node.get("metadata")]
+
+    def stored(self, store: Node) -> Iterator[tuple[str, Node, str]]:
+        """Each key of a Secret or ConfigMap, with its node and how that is encoded."""
+        yield from ((name, node, "sealed") for name, node in store.map_at("spec", "encryptedData").items())
+        encoding = "base64" if store.text("kind") == "Secret" else ""
+        yield from ((name, node, encoding) for name, node in store.map_at("data").items())
+        yield from ((name, node, "") for name, node in store.map_at("stringData").items())
+
+    def value(self, name: str, node: Node, encoding: str) -> Given:
+        given = from_node(node, self.file, self.loose)
+        if encoding == "sealed" or given.written.startswith("ENC["):
+            return unknown(f"{{{{the encrypted {name}}}}}", self.file, node.line)
+        if not encoding or next(self.loose.references(given.written), None):
+            return given
+        try:
+            text = base64.b64decode("".join(given.written.split()), validate=True).decode()
+        except ValueError:
+            cause = f"{name} under `data` is not text in base64; plain text belongs under `stringData`"
+            raise InspectorError(cause, code="config-invalid", path=given.path, line=node.line) from None
+        return Given(Secret(text), Template(), self.file, node.line, Slot("base64", node.start, node.end, node.style))
+
+    def referred(self, reference: Node, key: str | None = None) -> dict[str, Given] | None:
+        """The engine's variables in the object that is named, or its one `key`. None if it is not in this file."""
+        stores = [store for store in self.stores if store.text("metadata", "name") == reference.text("name")]
+        entries = (entry for store in stores for entry in self.stored(store))
+        wanted = (entry for entry in entries if entry[0] == key or (key is None and entry[0].startswith(PREFIX)))
+        return {entry[0]: self.value(*entry) for entry in wanted} if stores else None
+
+    def named(self, entries: list[Node]) -> dict[str, Given]:
+        """A list of name and value. A value may refer to those above it as $(NAME)."""
+        found: dict[str, Given] = {}
+        for entry in entries[:1000]:
+            if not (name := entry.text("name")):
+                continue
+            if source := entry.get("valueFrom"):
+                reference = next(iter(source.entries.values()), source)
+                key = reference.text("key") or name
+                label = f"{{{{{key} of {reference.text('name') or 'another object'}}}}}"
+                found[name] = (self.referred(reference, key) or {}).get(key) or unknown(label, self.file, entry.line)
+            elif value := entry.get("value"):
+                template = self.loose
+                if name.startswith(PREFIX) and "$(" in (value.text() or ""):
+                    used = {reference.name for reference in self.loose.references(value.text() or "")}
+                    above = EnvSource("the container's env", {each: found[each].text for each in used & found.keys()})
+                    template = Template("loose", Environment((above, *self.environment.sources)))
+                found[name] = from_node(value, self.file, template)
+        return {name: given for name, given in found.items() if name.startswith(PREFIX)}
+
+    def container(self, node: Node) -> tuple[dict[str, Given], bool]:
+        found: dict[str, Given] = {}
+        whole = True
+        for entry in node.list_at("envFrom"):
+            reference = entry.get("secretRef") or entry.get("configMapRef")
+            variables = self.referred(reference) if reference and not entry.get("prefix") else None
+            found, whole = found | (variables or {}), whole and variables is not None
+        words = [from_node(word, self.file, self.loose) for word in (*node.list_at("command"), *node.list_at("args"))]
+        return found | self.named(node.list_at("env")) | from_flags(words), whole
+
+    def anywhere(self) -> dict[str, Given]:
+        found: dict[str, Given] = {}
+        for node in self.nodes:
+            under = node.key.value if node.key else None
+            # A few lines on their own are most often cut from a compose file; `docker inspect` prints Env.
+            by_compose = under == "environment" or id(node) in self.tops
+            template = Template("compose" if by_compose else "plain" if under == "Env" else "loose", self.environment)
+            found |= self.named(node.items or [node] * (id(node) in self.tops))
+            for item in node.items or [node] * (id(node) in self.tops):
+                name, given = from_assignment(from_node(item, self.file, template))
+                found |= {name: given} if given and name.startswith(PREFIX) else {}
+            for name, child in node.entries.items():
+                if name.startswith(PREFIX) or (name in _HELM and child.value and not child.is_null):
+                    found |= self.entry(_HELM.get(name, name), child, template)
+        entries = (entry for store in self.stores for entry in self.stored(store))
+        for name, node, encoding in entries:
+            if name.startswith(PREFIX):
+                found[name] = self.value(name, node, encoding)
+        return found
+
+    def entry(self, name: str, node: Node, template: Template) -> dict[str, Given]:
+        if isinstance(node.value, str):
+            return {name: from_node(node, self.file, template)}
+        if name not in (SECRET, SECRETS):
+            return {}
+        text = Secret(json.dumps(node.data(), ensure_ascii=False))
+        return {name: Given(text, template, self.file, node.key_line, Slot("mapping", node.start, node.end))}
+
+
+def read_manifests(documents: list[Node], file: TextFile, environment: Environment) -> Holder:
+    reader = _Reader(documents, file, environment)
+    containers = (each for node in reader.nodes for each in node.list_at("containers"))
+    engine = next((node for node in containers if is_engine_image(node.text("image") or "")), None)
+    if engine is None:
+        return Holder(reader.anywhere(), environment, file)
+    variables, whole = reader.container(engine)
+    # A manifest is often patched before it is applied, so only one with the setting is taken as whole.
+    return Holder(variables, environment, file, whole and SECRET in variables and ADMIN in variables)

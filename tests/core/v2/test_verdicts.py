@@ -1,0 +1,29 @@
+import json
+
+from jwt_inspector.core.model import hear
+from jwt_inspector.core.v2.wording.messages import MESSAGES
+from support.cases import assert_matches, by_id, load_cases
+from support.v2 import IMAGE
+
+
+@by_id(load_cases("v2-verdicts"))
+def test_case(case, cli, write):
+    environment = {name: value.replace("$", "$$") for name, value in case["env"].items()}
+    write("compose.yaml", json.dumps({"services": {"engine": {"image": IMAGE, "environment": environment}}}, indent=2))
+    args = ["check", "-c", "compose.yaml", "--offline", "--at", case["now"], "--json"]
+    if "jwks" in case:
+        args += ["--jwks", write("jwks.json", case["jwks"])]
+    for name, value in case["headers"] or [("accept", "*/*")]:
+        args += ["-H", f"{name}: {value}"]
+    done, expected = cli(*args), case["expect"]
+    report = done.json
+    if expected.get("starts", True):
+        assert_matches(expected, report)
+    else:
+        assert_matches({"verdict": "unverified", "findings[engine-will-not-start].severity": "error"}, report)
+        assert expected["reason_has"] in report["message"]
+    assert done.code == {"accepted": 0, "rejected": 1}.get(expected.get("verdict"), 3)
+    errors = [finding["code"] for finding in report["findings"] if finding["severity"] == "error"]
+    assert bool(errors) == (report["verdict"] != "accepted"), errors
+    if report["message"]:
+        assert hear(report["message"], MESSAGES).row.code == report["code"]
