@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench screenshots
+.PHONY: demo test lint bench docs screenshots
 
 demo: .venv/app.stamp
 	$(BIN)/jwt-inspector --demo
@@ -21,6 +21,9 @@ lint: .venv/dev.stamp
 
 bench: .venv/app.stamp
 	$(BIN)/python -m benchmarks
+
+docs: .venv/app.stamp
+	$(BIN)/python docs/tables.py
 
 screenshots: .venv/screenshots.stamp
 	$(BIN)/python screenshots/draw.py

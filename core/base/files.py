@@ -2,6 +2,8 @@
 
 import codecs
 import os
+import re
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -109,3 +111,32 @@ def text_file(path: Path, data: bytes) -> TextFile:
 
 def absolute(path: Path) -> Path:
     return Path(os.path.abspath(os.path.expanduser(path)))
+
+
+def typed_path(text: str) -> Path:
+    """A path as it is typed, or as a terminal drops it: quoted, with escapes, or as a file URL. Never raises."""
+    text = text.strip()
+    for reading in (text, _unquoted(text)):
+        path = os.path.expanduser(reading) if "\0" not in reading else reading
+        if os.path.lexists(path):
+            break
+    return Path(path)
+
+
+def _unquoted(text: str) -> str:
+    if text.lower().startswith("file://"):
+        from urllib.parse import urlsplit
+        from urllib.request import url2pathname
+
+        with suppress(ValueError, OSError):
+            return url2pathname(urlsplit(text).path)
+    # A backslash parts folders on Windows, where PowerShell puts & before a path and doubles a quote in it.
+    if quoted := re.fullmatch(r"(?:& )?(['\"])(.*)\1", text) if os.sep == "\\" else None:
+        return quoted[2].replace("''", "'") if quoted[1] == "'" else quoted[2]
+    if os.sep == "/":
+        import shlex
+
+        with suppress(ValueError):
+            (word,) = shlex.split(text)
+            return word
+    return text

@@ -14,6 +14,8 @@ from ..base.text import show
 from .jwks import KeySet, parse_key_set
 
 _PROXY_WANTS_LOGIN = 407
+# A block, a rate limit or a gateway on the way gives these, so the engine may get another answer.
+_DEPENDS_ON_WHO_ASKS = (401, 403, 408, 429, 451, 502, 503, 504, 511, *range(520, 531))
 
 
 async def _get(url: str, ca_file: Path | None, seconds: float) -> Reply:
@@ -25,9 +27,13 @@ async def _get(url: str, ca_file: Path | None, seconds: float) -> Reply:
         request, seconds=seconds, cap=limits.KEY_SET_SIZE, trust=Trust(ca_file), follow_redirects=True
     )
     if reply.status == _PROXY_WANTS_LOGIN:
-        raise InspectorError("the proxy wants a login (407); put it in the proxy variable")
-    if reply.truncated:
+        raise InspectorError(f"{reply.proxy or 'a proxy'} wants a login (407); put it in the proxy variable")
+    if reply.capped:
         raise limits.too_large("the reply", limits.KEY_SET_SIZE)
+    if reply.cut_short and 200 <= reply.status < 300:
+        raise InspectorError(f"the reply was cut short: {reply.cut_short}")
+    if reply.undecoded and 200 <= reply.status < 300:
+        raise InspectorError(f"the reply is compressed with {reply.undecoded}, which could not be undone")
     return reply
 
 
@@ -44,10 +50,28 @@ async def fetch_key_set(url: str, ca_file: Path | None = None, seconds: float = 
         reply = await _get(url, ca_file, seconds)
     except InspectorError as error:
         return KeySet(url, problem=str(error), fetched_at=int(time.time()))
-    if not 200 <= reply.status < 300:
+    if 200 <= reply.status < 300:
+        key_set = parse_key_set(reply.body, url)
+    else:
         status = _status_text(reply.status)
-        return KeySet(url, (), f"the server answered {status}", True, reply.received_at, status, reply.headers)
-    return parse_key_set(reply.body, url)._replace(fetched_at=reply.received_at, headers=reply.headers)
+        key_set = KeySet(url, problem=f"the server answered {status}", unusable=True, bad_status=status)
+    if key_set.unusable and (doubt := _doubt(reply, parse_url(url))):
+        key_set = KeySet(url, problem=f"{key_set.problem}, {doubt}")
+    return key_set._replace(fetched_at=reply.received_at, headers=reply.headers)
+
+
+def _doubt(reply: Reply, asked: httpx.URL) -> str | None:
+    """Why the engine may not get this bad reply."""
+    fine = 200 <= reply.status < 300
+    if fine and parse_or_none(reply.body.decode(errors="replace")) is not None:
+        return None  # whatever stands in the way answers with a page
+    if reply.proxy and (fine or reply.status >= 500 or reply.url.scheme == "http"):
+        return f"and that may be the word of {reply.proxy}"
+    if reply.status in _DEPENDS_ON_WHO_ASKS:
+        return "which depends on who asks, and when" + (f"; this went through {reply.proxy}" if reply.proxy else "")
+    if fine and reply.url.host != asked.host:
+        return f"after a redirect to {reply.url.host}, which may be a login page for this network"
+    return None
 
 
 def discovery_url(issuer: str) -> httpx.URL:

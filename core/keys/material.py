@@ -1,5 +1,6 @@
 """Keys, and signatures through PyJWT's algorithms."""
 
+from contextvars import ContextVar
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -31,6 +32,10 @@ class Key(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.size} secret" if self.family == "HMAC" else f"{self.size} {self.family} key".strip()
+
+
+# While it holds a list, every verification is added to it: key, algorithm, signed text, signature, result.
+TRIALS: ContextVar[list[tuple[Key, str, str, bytes, bool]] | None] = ContextVar("trials", default=None)
 
 
 def secret_key(secret: bytes) -> Key:
@@ -69,9 +74,11 @@ def _algorithms() -> dict[str, Any]:
 
 # PyJWT's prepare_key is skipped on purpose: it refuses secrets that engines take.
 def signature_holds(key: Key, algorithm: str, signed: str, signature: bytes) -> bool:
-    if flaw_for(key, algorithm) is not None:
-        return False
-    return bool(_algorithms()[algorithm].verify(utf8(signed), key.material, signature))
+    usable = flaw_for(key, algorithm) is None
+    holds = usable and bool(_algorithms()[algorithm].verify(utf8(signed), key.material, signature))
+    if (trials := TRIALS.get()) is not None:
+        trials.append((key, algorithm, signed, signature, holds))
+    return holds
 
 
 def verifies(key: Key, algorithm: str, signed: str, signature: str) -> bool:

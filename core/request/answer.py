@@ -7,12 +7,13 @@ from ..base.headers import first_value
 from ..base.jsontext import Json, parse_or_none
 from ..base.network import Reply
 from ..model import Engine, Heard, hear, heard_in
+from . import promptql
 from .form import BodyKind
 
 
 class Answer(NamedTuple):
     kind: Literal["passed", "refused", "unclear"]
-    errors: tuple[str, ...] = ()  # the GraphQL errors
+    errors: tuple[str, ...] = ()  # GraphQL's or PromptQL's
     heard: Heard | None = None  # the engine's refusal or permission error
     body: Json = None  # parsed where it is JSON
 
@@ -21,7 +22,7 @@ def body_text(reply: Reply) -> str | None:
     """None for a binary body."""
     if reply.undecoded:
         return None
-    charset = re.search(r"charset=\"?([\w-]+)", first_value(reply.headers, "content-type") or "")
+    charset = re.search(r"charset\s*=\s*[\"']?([\w-]+)", first_value(reply.headers, "content-type") or "", re.I)
     try:
         text = reply.body.decode(charset[1] if charset else "utf-8", errors="replace")
     except (LookupError, ValueError):
@@ -36,6 +37,8 @@ def read_answer(reply: Reply, kind: BodyKind, engine: Engine) -> Answer:
     listed = body.get("errors") if isinstance(body, dict) else None
     entries = [entry for entry in listed if isinstance(entry, dict)] if isinstance(listed, list) else []
     errors = tuple(str(entry.get("message") or entry.get("detail") or "") for entry in entries)
+    if kind == "promptql":
+        errors += promptql.errors_in(body, text)
     answer = Answer("unclear", errors, None, body)
 
     known = [heard for error in errors if (heard := hear(error, engine.messages))]
@@ -44,7 +47,7 @@ def read_answer(reply: Reply, kind: BodyKind, engine: Engine) -> Answer:
             return answer._replace(kind="refused", heard=heard)
     if kind == "promptql":
         # How PromptQL wraps an engine error is unconfirmed, so only the engine's own words count.
-        if quoted := heard_in(text, engine.messages, words_too=False):
+        if quoted := heard_in("\n".join((*errors, text)), engine.messages, words_too=False):
             return answer._replace(kind="refused" if quoted.row.stage == "authentication" else "passed", heard=quoted)
         return answer
     graphql = (isinstance(body, dict) and "data" in body) or (reply.truncated and re.match(r'\s*\{\s*"data"', text))

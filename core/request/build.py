@@ -1,6 +1,5 @@
 """From a form and the judged request's headers to the exact request."""
 
-import ipaddress
 import json
 import re
 from typing import NamedTuple
@@ -8,16 +7,16 @@ from typing import NamedTuple
 from ..base.errors import InspectorError
 from ..base.headers import DDN_TOKEN, NAME, Headers, check_value, cookies, first_value, make_headers, merged, without
 from ..base.jsontext import Json, JsonError, parse_strict
-from ..base.network import parse_url
+from ..base.network import is_loopback, parse_url, proxy_for
 from ..base.text import Secret, show, utf8
 from ..model import Request, Setup, TokenLocation
 from ..token import find_tokens
+from . import promptql
 from .form import TRANSPORT_HEADERS, Form
 
 LONGEST_WORD = 12  # a credential any longer cannot be mistaken for other text
 _USUAL_HEADERS = make_headers([("User-Agent", "jwt-inspector"), ("Accept", "*/*"), ("Accept-Encoding", "gzip")])
 _CREDENTIAL_NAME = re.compile(r"authorization|token|secret|key|password|session", re.IGNORECASE)
-_LOCAL_NAMES = ("localhost", "localhost.")
 
 
 class Prepared(NamedTuple):
@@ -28,6 +27,7 @@ class Prepared(NamedTuple):
     form: Form
     engine_headers: Headers  # what the engine gets: for PromptQL, the map in the body
     token_location: TokenLocation
+    engine_warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<{self.method} request>"
@@ -50,7 +50,8 @@ class Prepared(NamedTuple):
         url = parse_url(self.url)
         length = [("Content-Length", str(len(utf8(self.body))))] if self.body else []
         headers = merged(make_headers([("Host", url.netloc.decode()), *length]), self.headers)
-        lines = [f"{self.method} {self.url}", *(f"{name}: {value}" for name, value in headers)]
+        route = f"  (through {proxy})" if (proxy := self._proxy()) else ""
+        lines = [f"{self.method} {self.url}{route}", *(f"{name}: {value}" for name, value in headers)]
         text = self.shortened("\n".join([*lines, *(["", self.body] if self.body else [])]))
         # A short secret may also be an ordinary word, so it is hidden only where it stands alone.
         for word in (secret for secret in self.credentials() if len(secret) <= LONGEST_WORD):
@@ -64,18 +65,20 @@ class Prepared(NamedTuple):
             text = text.replace(secret, short).replace(json.dumps(secret)[1:-1], short)
         return text
 
+    def _proxy(self) -> str | None:
+        try:
+            proxy = proxy_for(parse_url(self.url))
+        except InspectorError:
+            return "a proxy that cannot be used"
+        return str(proxy) if proxy else None
+
     def warnings(self) -> list[str]:
         url = parse_url(self.url)
-        if url.scheme == "http" and not _is_loopback(url.host):
-            return [f"This goes to {url.host} over plain http: anyone on the way can read the token."]
-        return []
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return host in _LOCAL_NAMES or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
+        if url.scheme != "http" or is_loopback(url.host):
+            return list(self.engine_warnings)
+        route = f", through {proxy}" if (proxy := self._proxy()) else ""
+        exposed = f"This goes to {url.host} over plain http{route}: anyone on the way can read the token."
+        return [exposed, *self.engine_warnings]
 
 
 def prepare(form: Form, request: Request, setup: Setup) -> Prepared:
@@ -88,13 +91,17 @@ def prepare(form: Form, request: Request, setup: Setup) -> Prepared:
         raise InspectorError(f"{show(form.method, 20)} is not an HTTP method")
     private = make_headers([(DDN_TOKEN, form.ddn_token.strip())] if form.ddn_token.strip() else [])
     given = merged(without(request.headers, *TRANSPORT_HEADERS), private)
-    engine_headers = request._replace(
-        headers=given if form.kind == "promptql" else merged(given, form.headers)
-    ).as_sent(setup)
+    if form.kind == "promptql":
+        document = _json_object(promptql.body_for(url.path, form.body), "the PromptQL body")
+        given = merged(promptql.header_map(document, url.path), given)
+    else:
+        given = merged(given, form.headers)
+    engine_headers = request._replace(headers=given).as_sent(setup)
     headers, body = engine_headers, form.body
 
     if form.kind == "promptql":
-        headers, body = merged(_api_key_header(form), form.headers), _promptql_body(form, url.path, engine_headers)
+        headers = merged(_api_key_header(form), form.headers)
+        body = json.dumps(promptql.with_header_map(document, url.path, engine_headers))
     elif form.kind == "graphql":
         fields = _graphql_fields(form)
         body = json.dumps(fields)
@@ -108,9 +115,9 @@ def prepare(form: Form, request: Request, setup: Setup) -> Prepared:
         if not NAME.fullmatch(name) or re.search(r"[\x00-\x08\x0b-\x1f\x7f]", value):
             raise InspectorError(f"the header {show(name, 40)} holds a character that HTTP does not allow")
     headers = merged(_USUAL_HEADERS, without(headers, "content-length"))
-    return Prepared(
-        method, str(url), headers, Secret(body), form, engine_headers, setup.token_location(Request(engine_headers))
-    )
+    location = setup.token_location(Request(engine_headers))
+    warnings = tuple(setup.engine.request_warnings(method, url.path))
+    return Prepared(method, str(url), headers, Secret(body), form, engine_headers, location, warnings)
 
 
 def _json_object(text: str, what: str) -> dict[str, Json]:
@@ -140,13 +147,3 @@ def _api_key_header(form: Form) -> Headers:
         raise InspectorError("PromptQL needs its API key, which goes outside the body")
     scheme = "" if " " in key else "api-key " if "/playground/" in form.url else "Bearer "
     return make_headers([("Authorization", scheme + key)])
-
-
-def _promptql_body(form: Form, path: str, engine_headers: Headers) -> str:
-    body = _json_object(form.body, "the PromptQL body")
-    header_map = {name.lower(): value for name, value in engine_headers}
-    if "ddn_headers" in body or ("ddn" not in body and re.search(r"/(playground|automations|schedules)\b", path)):
-        body["ddn_headers"] = header_map
-    else:
-        body["ddn"] = {**(body["ddn"] if isinstance(body.get("ddn"), dict) else {}), "headers": header_map}
-    return json.dumps(body)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from itertools import groupby
 
 from ..base.headers import DDN_TOKEN, first_value
-from ..base.network import Trust
+from ..base.network import Trust, is_loopback, parse_url, proxy_named_for
 from ..base.text import utf8
 from .build import LONGEST_WORD, Prepared
 
@@ -46,6 +46,9 @@ def curl_command(prepared: Prepared, trust: Trust, variables: Mapping[str, str])
     method = "--head" if prepared.method == "HEAD" else f"-X {_word(prepared.method, {})}"
     lines = [f"curl --globoff --compressed {method} {_word(prepared.url, variables)}"]
     lines += [f"-H {_word(f'{name}: {value}' if value else f'{name};', variables)}" for name, value in prepared.headers]
+    url = parse_url(prepared.url)
+    if is_loopback(url.host) and proxy_named_for(url):
+        lines.append("--noproxy '*'")  # curl would hand the token to the proxy
     if trust.insecure:
         lines.append("--insecure")
     elif trust.ca_file:

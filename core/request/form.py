@@ -1,21 +1,18 @@
 """What the user fills in for a test request."""
 
+import json
 from typing import Literal, NamedTuple, TypeAlias
 
 from ..base.headers import Headers, first_value, without
 from ..base.jsontext import compact, parse_or_none
 from ..base.text import Secret
 from ..paste import PastedRequest
+from . import promptql
 
 BodyKind: TypeAlias = Literal["graphql", "raw", "promptql"]
 PROMPTQL_API = "https://promptql.ddn.hasura.app/api/query"
 DEFAULT_QUERY = "{ __typename }"
-PROMPTQL_BODY = """{
-  "version": "v2",
-  "timezone": "UTC",
-  "stream": false,
-  "interactions": [{"user_message": {"text": "Which tables can I read?"}}]
-}"""
+PROMPTQL_BODY = promptql.QUERY_BODY
 METHODS = ("POST", "GET", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS")
 # They describe the original connection, and are set again for each new request.
 TRANSPORT_HEADERS = ("host", "content-length", "connection", "transfer-encoding", "accept-encoding", "keep-alive", "te")
@@ -42,7 +39,8 @@ def form_from(pasted: PastedRequest, base: Form) -> Form:
     if pasted.forwarded_headers is not None:
         outer = without(pasted.headers, "authorization", *TRANSPORT_HEADERS)
         key = (first_value(pasted.headers, "authorization") or "").removeprefix("Bearer ")
-        return form._replace(kind="promptql", body=pasted.body or "", headers=outer, api_key=Secret(key))
+        emptied = json.dumps(promptql.with_header_map(parse_or_none(pasted.body or ""), "", ()), ensure_ascii=False)
+        return form._replace(kind="promptql", body=emptied, headers=outer, api_key=Secret(key))
     if pasted.body is None:
         return form._replace(kind="raw", body="") if pasted.url and pasted.method == "GET" else form
     body = parse_or_none(pasted.body)

@@ -39,6 +39,8 @@ class Exchange(NamedTuple):
             "body": body_text(self.reply) if self.answer.body is None else self.answer.body,
             "body_bytes": len(self.reply.body),
             "truncated": self.reply.truncated,
+            "cut_short": self.reply.cut_short,
+            "proxy": str(self.reply.proxy) if self.reply.proxy else None,
             "errors": list(self.answer.errors),
             "elapsed_ms": self.reply.elapsed_ms,
             "predicted": self.predicted.as_json(),

@@ -9,7 +9,7 @@ from ...core.base import limits
 from ...core.base.errors import InspectorError
 from ...core.base.files import read_file
 from ...core.base.network import Trust, Unreachable
-from ...core.model import Report, Workspace
+from ...core.model import Report, Request, Workspace
 from ...core.paste import Paste
 from ...core.request.build import Prepared, prepare
 from ...core.request.curl import curl_command, secret_variables
@@ -74,11 +74,22 @@ def _as_json(result: Exchange | Unreachable, report: Report) -> dict[str, object
     return {**empty, "predicted": report.as_json(), "error": {"code": result.code, "message": str(result)}}
 
 
+def _exit_code(results: list[Exchange | Unreachable]) -> Exit:
+    if failure := next((result for result in results if isinstance(result, Unreachable)), None):
+        print_error(str(failure))
+        return Exit.UNVERIFIED
+    exchanges = [result for result in results if isinstance(result, Exchange)]
+    if not all(exchange.succeeded for exchange in exchanges):
+        return Exit.REJECTED
+    # An error may be in the part that never came.
+    return Exit.UNVERIFIED if any(exchange.reply.cut_short for exchange in exchanges) else Exit.OK
+
+
 def add_options(parser: ArgumentParser) -> None:
     add_input(parser)
     add_json(parser)
     add = parser.add_argument_group("sending").add_argument
-    add("--url", help="default: a pasted request's, else http://localhost:3280/graphql")
+    add("--url", help="default: a pasted request's, else the local engine's")
     add("-X", "--method", help="default: POST")
     add("-q", "--query", metavar="TEXT|@FILE", help="a GraphQL query (default: { __typename })")
     add("--variables", metavar="JSON|@FILE", help="the query's variables")
@@ -101,11 +112,19 @@ def run(args: Namespace) -> int:
         raise InspectorError("--offline forbids sending; --dry-run or --curl shows the request instead")
     if args.timeout is not None and not 0 < args.timeout <= 86400:
         raise InspectorError("--timeout must be a positive number of seconds")
-    paste = given_paste(args, required=False)
+    paste = given_paste(args, required=False, errors_too=True)
     inspector, report = judge_paste(args, paste, fetch=sending)
+    if report.judged in ("claims", "error"):
+        given = "a decoded payload" if report.judged == "claims" else "an error"
+        raise InspectorError(f"this is {given}, and sending needs the token or the request; `check` explains it")
     setup = inspector.setup
     form, trust = _form(args, paste, inspector.workspace), Trust(inspector.ca_file, args.insecure)
     prepared = prepare(form, report.exam.request, setup)
+    if form.kind == "promptql" and prepared.engine_headers != report.exam.request.as_sent(setup):
+        # The body brought headers of its own, perhaps the token itself.
+        whole = Request(prepared.engine_headers)
+        setup = inspector.with_keys_for(whole) if sending else setup
+        report = inspector.judge(whole, report.now)
     if not sending:
         variables = {} if args.with_token else secret_variables(prepared, report.token.text if report.token else None)
         text = curl_command(prepared, trust, variables) if args.curl else prepared.preview()
@@ -136,7 +155,4 @@ def run(args: Namespace) -> int:
         print_json(_as_json(results[0], report))
     elif isinstance(first := results[0], Exchange):
         print_rows([*comparison_rows(first), BLANK, *header_rows(first), BLANK, *_lines(shown_body(first))])
-    if failure := next((result for result in results if isinstance(result, Unreachable)), None):
-        print_error(str(failure))
-        return Exit.UNVERIFIED
-    return Exit.OK if all(isinstance(result, Exchange) and result.succeeded for result in results) else Exit.REJECTED
+    return _exit_code(results)

@@ -26,14 +26,21 @@ def comparison_rows(exchange: Exchange) -> Iterator[Row]:
     yield row(Span(comparison.headline, "strong"), lead=[_AGREEMENT[comparison.agrees]])
     yield labelled("Predicted", Span(str(predicted.outcome), VERDICT_STYLES[predicted.verdict]))
     yield labelled("Answer", _status(exchange), dim(f"  {reply.elapsed_ms} ms, {limits.size_text(len(reply.body))}"))
+    if reply.proxy:
+        yield labelled("Through", str(reply.proxy))
     errors = exchange.answer.errors
     for error in errors[:_MOST_ERRORS]:
-        yield labelled("Error", Span(shorten(exchange.prepared.shortened(error), 1000), "bad"))
+        # A program's error is a traceback, which ends with its cause.
+        said = exchange.prepared.shortened(error).strip()
+        said = said.rpartition("\n")[2] if said.startswith("Traceback") else said
+        yield labelled("Error", Span(shorten(said, 1000), "bad"))
     if len(errors) > _MOST_ERRORS:
         yield labelled("", dim(f"… {len(errors) - _MOST_ERRORS} more"))
     for explanation in comparison.explanations:
         yield row(explanation, lead=[dim("→ ")])
-    if reply.truncated:
+    if reply.cut_short:
+        yield row(f"The reply was cut short: {reply.cut_short}. This is what came.", lead=[MARKS["warning"]])
+    if reply.capped:
         yield row(f"Reading stopped at the cap of {limits.size_text(limits.RESPONSE_SIZE)}.", lead=[MARKS["warning"]])
 
 
@@ -64,6 +71,7 @@ def role_table(results: Sequence[tuple[str, Exchange | InspectorError]]) -> list
         ]
         errors = result.answer.errors
         said = result.prepared.shortened(errors[0]) if errors else " ".join(shown_body(result)[:400].split())
+        said = f"(cut short) {said}" if result.reply.cut_short else said
         status = _status(result)._replace(text=str(result.reply.status))
         cells.append([role, result.predicted.verdict, status, agrees, shorten(said, 160 if errors else 60)])
     return table(("role", "predicted", "status", "agrees", "answer"), cells)

@@ -2,12 +2,14 @@
 
 import codecs
 import os
+from types import SimpleNamespace
 
 import pytest
 
 from jwt_inspector.core import InspectorError
+from jwt_inspector.core.base import files
 from jwt_inspector.core.base.errors import ChangedOnDisk
-from jwt_inspector.core.base.files import TextFile, read_file
+from jwt_inspector.core.base.files import TextFile, read_file, typed_path
 from jwt_inspector.core.base.saving import save_file
 
 
@@ -72,3 +74,30 @@ def test_a_character_that_the_encoding_lacks_is_named_with_its_line(write):
     file = read_file(write("a.hml", "é\n".encode("cp1252")))
     with pytest.raises(InspectorError, match=r"a\.hml:2: .*cp1252"):
         save_file(file, "é\n日")
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        (" my keys/a.pem\n", "my keys/a.pem"),
+        ("'my keys/it'\\''s.pem' ", "my keys/it's.pem"),
+        ('"my keys/a.pem"', "my keys/a.pem"),
+        (r"my\ keys/a\(1\).pem", "my keys/a(1).pem"),
+        ("it's.pem", "it's.pem"),
+        ("file:///my%20keys/a.pem", "/my keys/a.pem"),
+        ("'~/a.pem'", "/home/me/a.pem"),
+        ("~Downloads/a.pem", "~Downloads/a.pem"),
+        ("~a\0b", "~a\0b"),
+        ("'there'", "'there'"),
+    ],
+)
+def test_a_path_is_read_as_a_terminal_drops_it(write, monkeypatch, typed, meant):
+    write("'there'", "")
+    monkeypatch.setenv("HOME", "/home/me")
+    assert str(typed_path(typed)) == meant
+
+
+@pytest.mark.parametrize("typed", [r"C:\my keys\it's.pem", r'"C:\my keys\it' + "'s.pem\"", r"& 'C:\my keys\it''s.pem'"])
+def test_on_windows_a_backslash_stays(monkeypatch, typed):
+    monkeypatch.setattr(files, "os", SimpleNamespace(sep="\\", path=os.path))
+    assert str(typed_path(typed)) == r"C:\my keys\it's.pem"

@@ -2,13 +2,16 @@
 
 import asyncio
 import gzip
+import socket
 
 import pytest
+import trustme
 
 from jwt_inspector.core import InspectorError
 from jwt_inspector.core.base import limits
 from jwt_inspector.core.keys.fetch import discover_jwks_url, fetch_key_set
 from support.configs import config
+from support.servers import Server, Tunnel
 from support.tokens import NOW, key_set, private_key, sign, sign_rsa
 
 
@@ -81,11 +84,60 @@ def test_tls_is_verified(check, tls_server, monkeypatch):
     assert check(tls_server.url).code == 0
 
 
-def test_the_proxy_variable_is_used(check, server, refusing_url, monkeypatch):
+def test_the_proxy_variable_is_used(check, server, monkeypatch):
     server.reply(key_set("k1"))
     monkeypatch.setenv("HTTP_PROXY", server.url)
-    assert check(refusing_url + "/keys").code == 0
-    assert server.received[0].path == refusing_url + "/keys"
+    assert check("http://idp.test/keys").code == 0
+    assert server.received[0].path == "http://idp.test/keys"
+
+
+@pytest.mark.parametrize("status", [401, 403, 429, 451, 502, 503, 504, 522])
+def test_an_answer_that_depends_on_who_asks_is_unverified(check, server, status):
+    server.reply(b"no", status)
+    assert_unverified(check(server.url), f"answered {status}")
+
+
+@pytest.mark.parametrize(("body", "status"), [(b"down", 500), (b"no such host", 404), (b"<html>Blocked", 200)])
+def test_what_a_proxy_may_have_written_is_unverified(check, server, monkeypatch, body, status):
+    server.reply(body, status)
+    monkeypatch.setenv("HTTP_PROXY", server.url)
+    assert_unverified(check("http://idp.test/keys"), f"the proxy 127.0.0.1:{server.port} (from HTTP_PROXY)")
+
+
+@pytest.mark.parametrize(("body", "status", "code"), [(b"", 404, 1), ({"a": 1}, 200, 1), (b"", 500, 3)])
+def test_through_a_tunnel_the_servers_own_faults_still_reject(check, monkeypatch, write, body, status, code):
+    authority = trustme.CA()
+    with Server(authority.issue_cert("idp.test")) as server, Tunnel(server) as proxy:
+        server.reply(body, status)
+        monkeypatch.setenv("HTTPS_PROXY", proxy.url)
+        assert check("https://idp.test/keys", "--cacert", write("ca.pem", authority.cert_pem.bytes())).code == code
+
+
+def test_a_login_page_on_another_host_is_unverified(check, server, monkeypatch):
+    resolve = socket.getaddrinfo
+    monkeypatch.setattr(socket, "getaddrinfo", lambda host, *rest: resolve("127.0.0.1", *rest))
+    server.reply(b"", 302, {"Location": f"http://portal.test:{server.port}/login"})
+    server.reply(b"<html>Sign in", path="/login")
+    assert_unverified(check(server.url), "after a redirect to portal.test")
+
+
+@pytest.mark.parametrize("location", ["http://127.0.0.1:99999/", "myapp:login", "//127.0.0.1:x/", "//127.0.0.1:-1"])
+def test_a_redirect_that_cannot_be_followed_is_named(check, server, location):
+    server.reply(b"", 302, {"Location": location})
+    assert_unverified(check(server.url), f'redirected to "{location}"')
+
+
+def test_a_key_set_that_is_cut_short_is_unverified(check, server):
+    server.reply(b'{"keys": [', headers={"Content-Length": 999})
+    assert_unverified(check(server.url), "cut short")
+
+
+def test_a_login_in_the_url_goes_to_its_own_host_only(check, server):
+    with Server() as other:
+        other.reply(key_set("k1"))
+        server.reply(b"", 302, {"Location": other.url})
+        assert check(server.url.replace("//", "//me:pw@")).code == 0
+    assert [got.headers["Authorization"] for got in (*server.received, *other.received)] == ["Basic bWU6cHc=", None]
 
 
 def test_offline_fetches_nothing(check, server):

@@ -1,6 +1,7 @@
 """`send`: what arrives on the wire, and what is made of the answer."""
 
 import gzip
+import json
 import os
 import shutil
 import subprocess
@@ -227,3 +228,40 @@ def test_the_curl_command_delivers_the_same_request(send, server, write, monkeyp
     direct, by_curl = (got._replace(headers=sorted(got.headers.items())) for got in server.received)
     assert by_curl == direct
     assert (TOKEN in command) == bool(credentials)
+
+
+def test_a_redirect_to_an_app_is_shown(send, server):
+    server.reply(b"", 302, {"Location": "myapp:login"})
+    assert '"myapp:login", which was not followed' in send().out
+
+
+def test_the_charset_is_read_in_any_case(send, server):
+    server.reply(b"caf\xe9 au lait", headers={"Content-Type": 'text/plain; Charset="ISO-8859-1"'})
+    assert "café" in send().out
+
+
+def test_a_reply_that_is_cut_short_is_shown_and_proves_no_success(send, server):
+    server.reply(b'{"data": {"a": ', headers={"Content-Length": 99})
+    run = send()
+    assert (run.code, send("--json").json["truncated"]) == (3, True)
+    assert "cut short" in run.out and '{"data": {"a":' in run.out
+
+
+def test_a_proxy_is_named_before_and_after_and_curl_avoids_it_for_loopback(send, server, monkeypatch):
+    monkeypatch.setenv("http_proxy", server.url.replace("//", "//me:hunter2@"))
+    named, url = f"the proxy 127.0.0.1:{server.port} (from http_proxy)", "http://api.test/graphql"
+    run = send("--json", url=url)
+    assert named in send("--dry-run", url=url).out and named in run.err and run.json["proxy"] == named
+    assert "proxy" not in send("--dry-run").out
+    assert ["--noproxy" in send("--curl", url=target).out for target in (None, url)] == [True, False]
+
+
+def test_a_route_that_runs_no_query_is_warned_of(send, server):
+    assert "WebSocket" in send("-X", "GET").err
+    assert send("-X", "GET", url=server.url + "/v1/rest/a").err == ""
+
+
+@pytest.mark.parametrize("text", [json.dumps(payload()), json.dumps(invalid("ExpiredSignature"))])
+def test_what_is_no_token_is_not_sent(send, server, text):
+    run = send(token=text)
+    assert (run.code, server.received, "sending needs the token" in run.err) == (2, [], True)

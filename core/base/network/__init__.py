@@ -1,0 +1,20 @@
+"""HTTP with a deadline, a size cap and errors in plain words."""
+
+from .client import exchange
+from .failures import Unreachable
+from .proxies import Proxy, proxy_for, proxy_named_for
+from .reply import Reply
+from .tls import Trust
+from .urls import is_loopback, parse_url
+
+__all__ = [
+    "Proxy",
+    "Reply",
+    "Trust",
+    "Unreachable",
+    "exchange",
+    "is_loopback",
+    "parse_url",
+    "proxy_for",
+    "proxy_named_for",
+]

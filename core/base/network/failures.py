@@ -1,0 +1,103 @@
+"""Why no answer arrived, in plain words."""
+
+import os
+import socket
+import ssl
+
+import httpx
+from socksio import SOCKSError
+
+from ..errors import InspectorError
+from .proxies import Proxy
+from .urls import address_of
+
+# httpx lets the last three through from its libraries.
+FAILURES = (httpx.HTTPError, httpx.InvalidURL, OSError, UnicodeError, SOCKSError)
+
+# By a part of OpenSSL's name for the reason.
+_HANDSHAKE_FAULTS = {
+    ("CERTIFICATE_REQUIRED", "BAD_CERTIFICATE"): "it wants a client certificate, and jwt-inspector sends none",
+    ("HANDSHAKE_FAILURE",): "it wants a client certificate, or has no cipher in common with this machine",
+    ("PROTOCOL_VERSION", "UNSUPPORTED_PROTOCOL"): "it has no version of TLS in common with this machine",
+    ("UNRECOGNIZED_NAME", "INTERNAL_ERROR"): "it may have no certificate for that name",
+    ("WRONG_VERSION", "RECORD_LAYER", "PACKET_LENGTH", "UNKNOWN_PROTOCOL"): "does it speak plain http?",
+}
+
+
+class Unreachable(InspectorError):
+    """No answer arrived. The code says why: dns, refused, tls, timeout or connection."""
+
+
+class Route:
+    """The way to one URL, which notes how far a request got along it."""
+
+    def __init__(self, url: httpx.URL, proxy: Proxy | None):
+        self.url, self.proxy = url, proxy
+        self.step = ""
+
+    async def trace(self, event: str, details: object) -> None:
+        if event.endswith(".started") and "close" not in event:
+            self.step = event.removesuffix(".started")
+
+    @property
+    def _stuck_at(self) -> Proxy | None:
+        return self.proxy if self.step.endswith(("connect_tcp", "connection.start_tls")) else None
+
+    def __str__(self) -> str:
+        if self._stuck_at:
+            return str(self.proxy)
+        return address_of(self.url) + (f" through {self.proxy}" if self.proxy else "")
+
+    def timed_out(self, seconds: float) -> Unreachable:
+        return Unreachable(f"{self} did not answer within {seconds:g} s", code="timeout")
+
+    def failed(self, error: Exception) -> Unreachable:
+        for cause in _causes(error):
+            if isinstance(cause, socket.gaierror):
+                name = f"of {self.proxy}" if self.proxy else self.url.host
+                return Unreachable(f"the name {name} was not found in DNS; check its spelling", code="dns")
+            if isinstance(cause, ConnectionRefusedError):
+                return Unreachable(f"{self} refused the connection: nothing is listening there", code="refused")
+            if isinstance(cause, ssl.SSLCertVerificationError):
+                reason = getattr(cause, "verify_message", None) or "verification failed"
+                distrust = f"the TLS certificate of {self} is not trusted ({reason})"
+                return Unreachable(f"{distrust}; {self._how_to_trust()}", code="tls")
+            if isinstance(cause, ssl.SSLError) and (fault := _handshake_fault(cause)):
+                return Unreachable(f"the TLS handshake with {self} failed: {fault}", code="tls")
+        return Unreachable(self._broken_off(error), code="tls" if self.step.endswith("start_tls") else "connection")
+
+    def _how_to_trust(self) -> str:
+        if (named := os.environ.get("SSL_CERT_FILE")) and not os.path.isfile(named):
+            return f"SSL_CERT_FILE names {named}, which is not a file"
+        return "name its CA with " + ("SSL_CERT_FILE" if self._stuck_at else "--cacert or SSL_CERT_FILE")
+
+    def _broken_off(self, error: Exception) -> str:
+        if isinstance(error, httpx.ProxyError):
+            login = "; put its login in that variable" if str(error).startswith("407") else ""
+            return f"{self.proxy} would not connect to {address_of(self.url)}: {str(error).rstrip('.')}{login}"
+        if isinstance(error, SOCKSError):
+            return f"{self.proxy} does not speak SOCKS5"
+        if self.step.endswith("start_tls") or isinstance(error, httpx.RemoteProtocolError | httpx.ReadError):
+            # Many servers hang up without the alert that would say so.
+            guess = "; it may want a client certificate" if self.url.scheme == "https" else ""
+            return f"{self} closed the connection without a whole HTTP answer{guess}"
+        # The library's own text can quote a header, so only the system's words or the error's kind are shown.
+        numbers = (cause.errno for cause in _causes(error) if isinstance(cause, OSError) and cause.errno)
+        return f"the request to {self} failed ({next(map(os.strerror, numbers), type(error).__name__)})"
+
+
+def _causes(error: BaseException) -> list[BaseException]:
+    causes = [error]
+    for cause in causes:
+        inner = [*getattr(cause, "exceptions", ()), cause.__cause__ or cause.__context__]
+        causes.extend(item for item in inner if item is not None and item not in causes)
+    return causes
+
+
+def _handshake_fault(error: ssl.SSLError) -> str | None:
+    """None where the connection only ended."""
+    reason = getattr(error, "reason", None)
+    if not reason or "EOF" in reason:
+        return None
+    known = (fault for names, fault in _HANDSHAKE_FAULTS.items() if any(name in reason for name in names))
+    return next(known, str(reason).lower().replace("_", " "))

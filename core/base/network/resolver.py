@@ -1,0 +1,26 @@
+"""Name look-ups that can be abandoned."""
+
+import asyncio
+import socket
+import threading
+from concurrent.futures import Future
+from typing import Any
+
+
+async def _look_up(host: Any, port: Any, *, family: int = 0, type: int = 0, proto: int = 0, flags: int = 0) -> Any:
+    answer: Future[Any] = Future()
+
+    def ask() -> None:
+        if answer.set_running_or_notify_cancel():
+            try:
+                answer.set_result(socket.getaddrinfo(host, port, family, type, proto, flags))
+            except Exception as error:
+                answer.set_exception(error)
+
+    threading.Thread(target=ask, name="resolver", daemon=True).start()
+    return await asyncio.wrap_future(answer)
+
+
+def stop_waiting_for_look_ups() -> None:
+    """The loop's own run in a pool that it, and then Python, waits for on exit, however long ago the deadline was."""
+    asyncio.get_running_loop().getaddrinfo = _look_up  # type: ignore[method-assign]
