@@ -6,6 +6,7 @@ from ..base.headers import ROLE
 from ..base.jsontext import Json
 from ..base.text import closest, show, show_all
 from ..model import Access, Caller, Fault, Finding
+from ..token import ALLOWED_ROLES, DEFAULT_ROLE
 
 _EMPTY_WORDS = ("", "null", "undefined")
 
@@ -20,6 +21,8 @@ def advice_for(fault: Fault, caller: Caller, claims: dict[str, Json]) -> str:
     if not fault.missing:
         verb = "Send" if caller.session.from_headers else "Have the issuer write"
         return f"{verb} {name} as {fault.wanted}." if name else ""
+    if name.lower() in (ALLOWED_ROLES, DEFAULT_ROLE):
+        return f"Use another variable in the permission: {name} is never put in the session."
     near = closest(name, caller.session.variables)
     if near and near.lower() == name.lower():
         return f"Write the name in lower case on both sides: the session has {show(near)}, which differs only in case."

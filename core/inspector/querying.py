@@ -62,7 +62,7 @@ def _finding(result: QueryResult, survey: Survey) -> Finding:
     if cause.fault:
         fixes.append(advice_for(cause.fault, survey.caller, survey.claims) or "Correct the permission.")
     elif cause.state == "hidden":
-        seen = f"It is there for {show_all(cause.roles)}." if cause.roles else "No role has it."
+        seen = f"It is there for {show_all(cause.roles)}." if cause.roles else "No role is known to have it."
         fixes.append(f"Take {cause.path} out of the query, or grant it to {result.role}. {cause.detail} {seen}")
     else:
         fixes.append(f"Correct the query. {cause.detail}")

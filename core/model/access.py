@@ -26,6 +26,7 @@ class Fault(NamedTuple):
     missing: bool = False
     wanted: str = ""  # what the variable should hold, such as "a JSON integer"
     code: str | None = None
+    late: bool = False  # the database finds it, so any other fault of the request comes first
 
 
 class Caller(NamedTuple):

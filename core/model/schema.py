@@ -1,5 +1,6 @@
 """A project's GraphQL schema, as far as its files tell it. Only the parts that are asked for are made."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
@@ -12,6 +13,7 @@ from .checks import Refusal
 from .messages import Message
 
 Operation: TypeAlias = Literal["query", "mutation", "subscription"]
+OPERATIONS: tuple[Operation, ...] = ("query", "mutation", "subscription")
 SlipKind: TypeAlias = Literal[
     "syntax", "operation-twice", "anonymous-twice", "fragment-twice", "fragment-cycle", "no-fragment",
     "no-operation", "which-operation", "no-type", "not-input", "variable-twice", "variable-absent", "variable-null",
@@ -26,7 +28,7 @@ class Gate(NamedTuple):
     """Whether a part of the schema is there for one role."""
 
     state: Literal["allowed", "hidden", "unchecked"] = "allowed"
-    why: str = ""
+    why: str = ""  # where it is allowed, what that does not cover
     source: str = ""  # the file and line that decide it
 
 
@@ -72,6 +74,13 @@ class Member(NamedTuple):
     use: Callable[[Caller], Access] | None = None  # the permission that is applied when a query touches it
 
 
+INTROSPECTION = {"__schema": Member(), "__type": Member(arguments={"name": Member(BUILT_IN["String"], "T!")})}
+
+
+def wrapping_of(type_text: str) -> str:
+    return re.sub(r"\w+", "T", type_text.replace(" ", ""))
+
+
 def unsettled(why: str, source: str = "") -> Member:
     return Member(gate=always(Gate("unchecked", why, source)), arguments=None)
 
@@ -113,7 +122,6 @@ class Schema(ABC):
     obeys_directives: bool  # what @skip or @include leaves out is not looked up
     checks_unused_fragments: bool
     anonymous_wins: bool  # with no operationName, the anonymous operation runs even beside named ones
-    caveat: str = ""  # what a pass does not cover, in a query that has arguments
 
     @abstractmethod
     def root(self, operation: Operation) -> Member:

@@ -138,8 +138,8 @@ class Values:
                 return None
             given = filled
         if given.kind == "NULL":
-            if needed.endswith("!"):
-                self.ledger.slip(Slip("null-value", expected=needed), given.place, path)
+            if wrapping.endswith("!"):
+                self.ledger.slip(Slip("null-value", expected=needed or wrapping), given.place, path)
             return None
         if given.kind == "LIST" and (wrapping.startswith("[") or not wrapping or _takes_anything(shape)):
             inner = wrapping.removesuffix("!")[1:-1] if wrapping.startswith("[") else ""
@@ -172,7 +172,7 @@ class Values:
                 yield entry.name, self._member(entry, member, f"{path}.{entry.name}")
 
     def _variable(self, use: Given, needed: str, path: str) -> Given | None:
-        """None if it has no value, or cannot stand here."""
+        """None if it lacks the value that it must have, or cannot stand here."""
         name, node = use.content, self.declared.get(use.content)
         if node is None:
             self.ledger.slip(Slip("no-variable", name), use.place, path)
@@ -183,7 +183,9 @@ class Values:
             return None
         if name in self.given:
             return self._supplied(self.given[name], use.place)
-        return written(node.default_value, use.place) if node.default_value else None
+        if node.default_value:
+            return written(node.default_value, use.place)
+        return None if declared.endswith("!") else Given("NULL", None, use.place)
 
     def _supplied(self, value: Json, place: Place) -> Given:
         self.ledger.spend()

@@ -52,8 +52,9 @@ def _concluded(result: QueryResult, ledger: Ledger) -> QueryResult:
         refusal, cause = ledger.refusals[0]
         notes = ("It fails in any case, but an unchecked part may give another message first.",) if doubt else ()
         return result._replace(result="error", message=refusal.message, code=refusal.code, cause=cause, notes=notes)
-    if ledger.schema.caveat and any("(" in mark.path for mark in marks):
-        result = result._replace(notes=(ledger.schema.caveat,))
+    result = result._replace(
+        notes=tuple({mark.detail: None for mark in marks if mark.state == "allowed" and mark.detail})
+    )
     return result._replace(result="unchecked", reason=doubt.detail, cause=doubt) if doubt else result
 
 
@@ -77,7 +78,7 @@ class _Walk:
         if kind == "subscription" and len(selection) > 1:
             ledger.slip(Slip("subscription-roots"), keyword, kind)
         resolved = (access for field in selection for access in self.schema.resolving(field))
-        if fault := next((fault for access in resolved for fault in access.faults), None):
+        if fault := min((fault for access in resolved for fault in access.faults), key=lambda f: f.late, default=None):
             marks = (mark for mark in ledger.marks.values() if mark.fault == fault)
             cause = next(marks, Mark(0, 0, kind, "failing", fault.message, fault=fault))
             ledger.refusals.append((Refusal(200, fault.message, fault.code), cause))
@@ -150,6 +151,10 @@ class _Walk:
     def look_up(self, shape: Shape, node: ast.FieldNode, path: str) -> Member | None:
         name = node.name.value
         if shape.kind == "opaque":
+            if shape.name:
+                self.ledger.mark(
+                    Mark(*place_of(node.name), path + name, "unchecked", f"{shape.name} is not in the files.")
+                )
             return _ANYTHING
         member = _TYPE_NAME if name == "__typename" else shape.find(name)
         return self.ledger.admit(member, Slip("no-field", name, shape.name), place_of(node.name), path + name)

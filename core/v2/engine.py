@@ -19,6 +19,7 @@ from .formats import jsonpath
 from .formats.jws import ALGORITHMS
 from .wording import strangers
 from .wording.messages import MESSAGES
+from .wording.queries import QUERY_MESSAGES
 
 
 class V2Engine(Engine):
@@ -37,7 +38,7 @@ class V2Engine(Engine):
     )
     rule_sets = (pipeline.RULES,)
     algorithms = ALGORITHMS
-    messages = MESSAGES
+    messages = (*MESSAGES, *QUERY_MESSAGES)
     grammar = SETTING
 
     recognises = staticmethod(signs.is_setting)

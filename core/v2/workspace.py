@@ -115,12 +115,12 @@ class V2Workspace(Workspace):
             yield from (str(metadata), *islice(paths, _MOST_WATCHED))
 
     def policy(self, progress: Callable[[int, int], None] | None = None) -> Policy:
-        from .permissions.load import empty_policy, load_policy  # type: ignore
+        from .permissions.load import empty_policy, load_policy
 
         if self.project.metadata is None:
-            return empty_policy()  # type: ignore
+            return empty_policy()
         known = {name: value for name, value in self.project.deployment.variables.items() if not gaps_in(value)}
-        return load_policy(self.project.metadata, known, progress)  # type: ignore
+        return load_policy(self.project.metadata, known, progress)
 
     def sources(self, setup: Setup, selection: Selection) -> Iterator[Source]:
         project, setting = self.project, setting_of(setup)

@@ -61,7 +61,7 @@ def _mark_row(mark: Mark) -> Row:
     )
     if mark.state == "hidden":
         more = f" and {len(mark.roles) - _MOST_ROLES} more" * (len(mark.roles) > _MOST_ROLES)
-        body.append(Span(f" Seen by {', '.join(mark.roles[:_MOST_ROLES]) or 'no role'}{more}."))
+        body.append(Span(f" Seen by {', '.join(mark.roles[:_MOST_ROLES]) or 'no role that is known'}{more}."))
     path = Span(mark.path if len(mark.path) <= 100 else "…" + mark.path[-99:], "strong")
     return row(
         path,

@@ -1,21 +1,16 @@
 """The arguments and input types of the GraphQL schema."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
 from ...model import Access, Caller, Subject
-from ...model.schema import BUILT_IN, Gate, Member, Shape, listed, strictest, unsettled
+from ...model.schema import BUILT_IN, Gate, Member, Shape, listed, strictest, unsettled, wrapping_of
 from .access import Evaluation, Reach, input_access
 from .gates import Gates
 from .model import Metadata, Model, Name, Operand, Relationship, base_type
 
 Members = dict[str, Member]
 _LEGACY = "Only the connector's schema lists the operators of an ObjectBooleanExpressionType."
-
-
-def wrapping_of(type_text: str) -> str:
-    return re.sub(r"\w+", "T", type_text.replace(" ", ""))
 
 
 def in_order(members: Members) -> Members:

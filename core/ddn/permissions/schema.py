@@ -7,7 +7,9 @@ from functools import cached_property, partial
 from ...model import Access, Caller, Refusal, Subject
 from ...model.schema import (
     BUILT_IN,
+    INTROSPECTION,
     OPAQUE,
+    OPERATIONS,
     Gate,
     Member,
     Operation,
@@ -19,15 +21,15 @@ from ...model.schema import (
     listed,
     strictest,
     unsettled,
+    wrapping_of,
 )
 from ..config.dates import in_effect
 from ..wording.queries import WORDING
-from .inputs import Inputs, Members, in_order, wrapping_of
+from .inputs import Inputs, Members, in_order
 from .model import Command, Metadata, Model, Name, Operand, Relationship, Root, base_type
 
 _REQUIRED_VARIABLES_DATE = date(2025, 4, 3)
 _NO_METADATA = "These files hold no models or commands."
-_INTROSPECTION = {"__schema": Member(), "__type": Member(arguments={"name": Member(BUILT_IN["String"], "T!")})}
 
 
 class DdnSchema(Schema):
@@ -101,8 +103,7 @@ class DdnSchema(Schema):
         return bool(self._lost) or any(operand.legacy for operand in self.metadata.filter_types.values())
 
     def named(self, name: str) -> Shape | None:
-        operations: tuple[Operation, ...] = ("query", "mutation", "subscription")
-        for operation in operations:
+        for operation in OPERATIONS:
             if name == getattr(self.metadata.graphql, operation):
                 return self.root(operation).shape
         if made := self._types.get(name):
@@ -119,7 +120,7 @@ class DdnSchema(Schema):
                 return self._root_field(*roots[field])
             if operation == "query" and field in ("node", "_entities", "_service"):
                 return unsettled("The fields of Relay and of federation are not checked.")
-            return (_INTROSPECTION.get(field) if operation == "query" else None) or self._perhaps_lost(
+            return (INTROSPECTION.get(field) if operation == "query" else None) or self._perhaps_lost(
                 "Model", "Command"
             )
 

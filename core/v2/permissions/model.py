@@ -1,0 +1,125 @@
+"""The parts of a v2 project's metadata that decide access."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Literal, NamedTuple, TypeAlias
+
+from ...base.errors import InspectorError
+from ...base.jsontext import Json
+from ...model import Finding, Severity
+from .names import Base, Naming
+
+ADMIN = "admin"
+WRITES = ("insert", "update", "delete")
+Key: TypeAlias = tuple[str, str]  # a source, and schema.name
+
+
+class Expression(NamedTuple):
+    form: Literal["and", "or", "not", "related", "exists", "compare"]
+    children: tuple["Expression", ...] = ()
+    name: str = ""  # a column, a relationship or a table
+    operator: str = ""  # with _ for $
+    operand: Json = None
+
+
+TRUE = Expression("and")
+
+
+class Permission(NamedTuple):
+    role: str
+    path: str = ""
+    line: int = 0
+    columns: tuple[str, ...] | None = None  # None for all
+    filter: Expression = TRUE
+    check: Expression = TRUE
+    presets: Mapping[str, Json] = MappingProxyType({})
+    computed: tuple[str, ...] = ()
+    limit: int | None = None
+    aggregates: bool = False
+    query_roots: tuple[str, ...] | None = None  # None for all
+    subscription_roots: tuple[str, ...] | None = None
+    backend_only: bool = False
+    has_webhook: bool = False
+    problem: str = ""  # why it cannot be used
+    parents: tuple["Permission", ...] = ()  # those that it is inherited from
+
+    @property
+    def source(self) -> str:
+        return f"{self.path}:{self.line}" if self.path else ""
+
+
+class Relationship(NamedTuple):
+    target: Key | None  # None where only the database's foreign key tells
+    is_array: bool
+    key_columns: tuple[str, ...]  # of the foreign key, on whichever side it is
+
+
+@dataclass
+class Table:
+    key: Key
+    place: str
+    naming: Naming
+    base: Base
+    postgres: bool
+    roots: Mapping[str, str] = field(default_factory=dict)  # by form
+    custom_columns: Mapping[str, str] = field(default_factory=dict)
+    columns: dict[str, None] = field(default_factory=dict)  # those that the metadata happens to name
+    relationships: dict[str, Relationship] = field(default_factory=dict)
+    computed: tuple[str, ...] = ()
+    remote: tuple[str, ...] = ()  # relationships to other sources and schemas
+    permissions: dict[str, dict[str, Permission]] = field(default_factory=dict)  # by operation and role
+    problem: str = ""  # part of it could not be read
+
+    def graphql_name(self, column: str) -> str:
+        return self.custom_columns.get(column) or self.naming.field(column)
+
+
+class Signature(NamedTuple):
+    """A field of an action's types, or the action itself."""
+
+    type: str
+    arguments: Mapping[str, str] = MappingProxyType({})
+
+
+class Command(NamedTuple):
+    """An action or a function."""
+
+    key: Key
+    place: str
+    root: str
+    operation: str | None  # None where only the database tells
+    roles: Mapping[str, str]  # to the place of their entry
+    naming: Naming | None = None  # None for an action
+    signature: Signature | None = None
+    aggregate_root: str = ""
+
+
+class CustomType(NamedTuple):
+    kind: Literal["object", "input", "enum", "scalar"]
+    members: Mapping[str, Signature]
+    relationships: tuple[str, ...] = ()
+
+
+@dataclass
+class Metadata:
+    tables: dict[Key, Table] = field(default_factory=dict)
+    commands: dict[Key, Command] = field(default_factory=dict)
+    custom_types: dict[str, CustomType] = field(default_factory=dict)
+    parents: dict[str, tuple[str, ...]] = field(default_factory=dict)  # of each inherited role
+    roles: set[str] = field(default_factory=lambda: {ADMIN})
+    infers_functions: bool = True
+    remote_schemas: tuple[str, ...] = ()
+    other_roots: set[str] = field(default_factory=set)  # of native queries and stored procedures
+    no_introspection: tuple[str, ...] = ()  # roles
+    problems: list[Finding] = field(default_factory=list)
+    gap: str = ""  # why something may be missing
+    roles_gap: str = ""  # why a role may inherit more than is known
+
+    def report(self, summary: str, fix: str, path: str | None, line: int | None, severity: Severity = "error") -> None:
+        self.problems.append(Finding("metadata-invalid", severity, summary, fix, path, line))
+
+    def unreadable(self, what: str, error: InspectorError) -> str:
+        summary = f"{what}: {error.cause}."
+        self.report(summary, "Correct it; access is shown without it.", error.path, error.line)
+        return summary

@@ -1,0 +1,175 @@
+"""The GraphQL schema that the engine builds from the metadata, as far as that needs no database."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache, cached_property, partial
+
+from ...model import Access, Caller, Refusal
+from ...model.schema import (
+    BUILT_IN,
+    INTROSPECTION,
+    OPERATIONS,
+    Gate,
+    Member,
+    Operation,
+    Schema,
+    Selected,
+    Shape,
+    Slip,
+    listed,
+    strictest,
+    unsettled,
+    wrapping_of,
+)
+from ..wording import messages
+from ..wording.queries import WORDING
+from .access import command_gate
+from .model import Command, Metadata, Signature, Table
+from .shapes import TableShapes
+
+Roots = dict[str, Callable[[], Member]]
+_BACKEND_HEADER = "x-hasura-use-backend-only-permissions"
+_NAMESPACE_TYPES = {"query": "_query", "mutation": "_mutation_frontend", "subscription": "_subscription"}
+
+
+def _operations_of(form: str) -> tuple[Operation, ...]:
+    if form == "select_stream":
+        return ("subscription",)
+    return ("query", "subscription") if form.startswith("select") else ("mutation",)
+
+
+class V2Schema(Schema):
+    wording = WORDING
+    inputs_first = obeys_directives = True
+    fields_first = checks_unused_fragments = anonymous_wins = False
+
+    def __init__(self, metadata: Metadata):
+        self.metadata = metadata
+        self._any_field = cache(self._best_gate)
+
+    def refusal(self, slip: Slip, caller: Caller) -> Refusal | None:
+        # With the admin secret, this header gives the role another set of mutations.
+        if (
+            caller.session.from_headers
+            and _BACKEND_HEADER in caller.session.variables
+            and "mutation" in slip.name + slip.owner
+        ):
+            return Refusal(None, "")
+        if slip.kind == "no-root":
+            return messages.NO_MUTATIONS() if slip.name == "mutation" else messages.NO_SUBSCRIPTIONS()
+        return super().refusal(slip, caller)
+
+    def resolving(self, field: Selected) -> Iterator[Access]:
+        if field.access:
+            yield field.access
+        for reached in field.reached.values():
+            yield from reached
+        for child in field.children:
+            yield from self.resolving(child)
+
+    @cached_property
+    def _roots(self) -> dict[tuple[str, str], Roots]:
+        """By operation and namespace."""
+        roots: dict[tuple[str, str], Roots] = {(operation, ""): {} for operation in OPERATIONS}
+
+        def add(operation: Operation, namespace: str, name: str, make: Callable[[], Member]) -> None:
+            roots.setdefault((operation, namespace), {})[name] = make
+            if namespace:
+                roots[operation, ""][namespace] = partial(self._namespace, operation, namespace)
+
+        for table in self.metadata.tables.values():
+            for form, name in table.roots.items():
+                for operation in _operations_of(form):
+                    add(operation, table.naming.namespace, name, partial(self._table_field, table, form, operation))
+        for command in self.metadata.commands.values():
+            for operation in OPERATIONS:
+                # A function that is a query can be subscribed to, and aggregated.
+                reads = operation != "mutation" and command.naming is not None and command.operation != "mutation"
+                if reads or command.operation in (None, operation):
+                    for name in (command.root, command.aggregate_root)[: 1 + reads]:
+                        make = partial(self._command_field, command, operation)
+                        add(operation, command.naming.namespace if command.naming else "", name, make)
+        return roots
+
+    @cached_property
+    def _types(self) -> dict[str, tuple[Table, str]]:
+        tables = self.metadata.tables.values()
+        suffixes = next((TableShapes(self.metadata, table).types() for table in tables), {})
+        return {table.naming.type(table.base, suffix): (table, suffix) for suffix in suffixes for table in tables}
+
+    def named(self, name: str) -> Shape:
+        if name.removesuffix("_root") in OPERATIONS and name.endswith("_root"):
+            return self._fields(name.removesuffix("_root"), "", name)
+        if found := self._types.get(name):
+            return TableShapes(self.metadata, found[0]).types()[found[1]]()
+        return self._custom(name)
+
+    def root(self, operation: Operation) -> Member:
+        shape = self._fields(operation, "", f"{operation}_root")
+        return Member(shape) if operation == "query" else Member(shape, gate=partial(self._any_field, operation, ""))
+
+    def _unlisted(self) -> str:
+        """Why there may be root fields that these files do not list."""
+        names = ", ".join(self.metadata.remote_schemas)
+        return self.metadata.gap or (names and f"It may come from a remote schema ({names}).")
+
+    def _best_gate(self, operation: str, namespace: str, role: str) -> Gate:
+        gates = (make().gate(role) for make in self._roots[operation, namespace].values())
+        if self._unlisted() or any(gate.state != "hidden" for gate in gates):
+            return Gate()
+        return Gate("hidden", f"No permission gives {role} a {operation}.")
+
+    def _namespace(self, operation: str, namespace: str) -> Member:
+        shape = self._fields(operation, namespace, namespace + _NAMESPACE_TYPES[operation])
+        return Member(shape, "T", partial(self._any_field, operation, namespace))
+
+    def _fields(self, operation: str, namespace: str, name: str) -> Shape:
+        roots = self._roots[operation, namespace]
+
+        def find(field: str) -> Member | None:
+            if field in roots:
+                return roots[field]()
+            if field in INTROSPECTION and operation == "query" and not namespace:
+                return INTROSPECTION[field]._replace(gate=self._introspection_gate)
+            if field in self.metadata.other_roots:
+                return unsettled("Native queries and stored procedures are not checked.")
+            if field in ("no_queries_available", "_service", "_entities", "node") or field.endswith("_connection"):
+                return unsettled("The engine's placeholder, and the fields of Relay and federation, are not checked.")
+            return unsettled(why) if (why := self._unlisted()) else None
+
+        return Shape(name, "object", find, roots.keys)
+
+    def _introspection_gate(self, role: str) -> Gate:
+        disabled = role in self.metadata.no_introspection
+        return (
+            Gate("unchecked", "Introspection is off for this role, if the engine's edition obeys that.")
+            if disabled
+            else Gate()
+        )
+
+    def _table_field(self, table: Table, form: str, operation: str) -> Member:
+        return TableShapes(self.metadata, table).root_field(form, operation)
+
+    def _command_field(self, command: Command, operation: str) -> Member:
+        member = unsettled("Its arguments and its answer are not in these files.", command.place)
+        if command.signature:
+            member = self._typed(command.signature)
+        return member._replace(
+            gate=lambda role: strictest([command_gate(self.metadata, command, role, operation), member.gate(role)])
+        )
+
+    def _typed(self, signature: Signature) -> Member:
+        arguments = {name: self._typed(Signature(type_text)) for name, type_text in signature.arguments.items()}
+        return Member(self._custom(signature.type.strip("[]! ")), wrapping_of(signature.type), arguments=arguments)
+
+    def _custom(self, name: str) -> Shape:
+        """An action's type. Any other name may be one of the database's scalars."""
+        found = self.metadata.custom_types.get(name)
+        if found is None or found.kind == "scalar":
+            return BUILT_IN.get(name) or Shape(name, "opaque")
+
+        def members() -> Mapping[str, Member]:
+            related = unsettled("An action's relationships are not checked.")
+            names = (each + suffix for each in found.relationships for suffix in ("", "_aggregate"))
+            return {field: self._typed(each) for field, each in found.members.items()} | dict.fromkeys(names, related)
+
+        return listed(name, found.kind, members)

@@ -1,0 +1,195 @@
+"""Reading one table. Its expressions are read last, since they may lead to any other."""
+
+import sys
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ...base.errors import InspectorError
+from ...base.jsontext import Json
+from ...base.yamltree import Node
+from .expressions import ExpressionReader, table_name
+from .includes import Part
+from .model import ADMIN, WRITES, Key, Metadata, Permission, Relationship, Table
+from .names import ROOT_FORMS, Base, Naming
+
+_REQUIRED = {
+    "select": ("columns", "filter"),
+    "insert": ("check",),
+    "update": ("columns", "filter"),
+    "delete": ("filter",),
+}
+
+
+class Source(NamedTuple):
+    name: str
+    kind: str
+    naming: Naming
+
+    @property
+    def default_schema(self) -> str:
+        return "dbo" if self.kind == "mssql" else "public"
+
+    def key(self, node: Node | None) -> Key:
+        return self.name, ".".join(table_name(node and node.data(), self.default_schema))
+
+    def base(self, node: Node | None, custom: str | None) -> Base:
+        schema, name = table_name(node and node.data(), self.default_schema)
+        return Base(custom, True) if custom else Base(name if schema == self.default_schema else f"{schema}_{name}")
+
+
+class Unread(NamedTuple):
+    """A permission's expressions, as they are written."""
+
+    table: Table
+    operation: str
+    role: str
+    expressions: dict[str, Json]
+
+
+def texts(node: Node | None) -> tuple[str, ...]:
+    """Of a list, or of one value."""
+    nodes = (node.items if isinstance(node.value, list) else [node]) if node else []
+    return tuple([sys.intern(item.value) for item in nodes if isinstance(item.value, str)])
+
+
+def _is_true(node: Node, key: str) -> bool:
+    return (flag := node.get(key)) is not None and flag.data() is True
+
+
+class TableReader:
+    def __init__(self, metadata: Metadata):
+        self.metadata = metadata
+        self.unread: list[Unread] = []
+
+    def table(self, part: Part, source: Source) -> None:
+        """Raises InspectorError if it cannot even be named."""
+        named, configured = part.get("table"), part.get("configuration")
+        name, configuration = named and named.whole(), configured.whole() if configured else Node({}, "", 0, 0, 0)
+        try:
+            key, base = source.key(name), source.base(name, configuration.text("custom_name"))
+        except InspectorError as error:
+            raise part.error(error.cause) from None
+        if first := self.metadata.tables.get(key):
+            raise part.error(f"{key[1]} is tracked twice, first at {first.place}")
+        postgres = source.kind in ("postgres", "pg", "citus", "cockroach")
+        table = self.metadata.tables[key] = Table(key, part.place, source.naming, base, postgres)
+        custom = {
+            form: configuration.text("custom_root_fields", form, "name")
+            or configuration.text("custom_root_fields", form)
+            for form in configuration.map_at("custom_root_fields")
+        }
+        table.roots = {form: source.naming.root(base, form, custom.get(form)) for form in ROOT_FORMS}
+        names = {column: node.text() for column, node in configuration.map_at("custom_column_names").items()}
+        for column, node in configuration.map_at("column_config").items():
+            names[column] = node.text("custom_name") or names.get(column)
+        table.custom_columns = {column: name for column, name in names.items() if name}
+        for read in (self._links, self._permissions):
+            try:
+                read(part, table, source)
+            except InspectorError as error:
+                table.problem = self.metadata.unreadable(f"Table {key[1]}", error)
+        table.columns |= dict.fromkeys(names)
+
+    def _links(self, part: Part, table: Table, source: Source) -> None:
+        def entries(key: str) -> Iterator[tuple[str, Node]]:
+            listed = part.get(key)
+            return ((node.text("name") or "", node) for node in (listed.whole().items if listed else ()))
+
+        table.computed = tuple([name for name, _ in entries("computed_fields")])
+        table.remote = tuple([name for name, _ in entries("remote_relationships")])
+        for kind in ("object", "array"):
+            for name, node in entries(f"{kind}_relationships"):
+                on = node.get("using", "foreign_key_constraint_on")
+                other = node.get("using", "manual_configuration", "remote_table") or (on and on.get("table"))
+                columns = texts(on and (on.get("column") or on.get("columns") or on))
+                try:
+                    table.relationships[name] = Relationship(
+                        source.key(other) if other else None, kind == "array", columns
+                    )
+                except InspectorError as error:
+                    raise part.error(f"the relationship {name}: {error.cause}", node) from None
+
+    def _permissions(self, part: Part, table: Table, _source: Source) -> None:
+        for operation in ("select", *WRITES):
+            listed = part.get(f"{operation}_permissions")
+            if listed and not isinstance(listed.node.value, list):
+                raise listed.error(f"`{operation}_permissions` must be a list")
+            for node in listed.node.items if listed else ():
+                assert listed is not None
+                self._entry(listed.follow(node), table, operation)
+
+    def _entry(self, entry: Part, table: Table, operation: str) -> None:
+        named, granted = entry.get("role"), table.permissions.setdefault(operation, {})
+        role = named and named.node.text()
+        if not role:
+            raise entry.error("a permission needs a `role`")
+        permission = Permission(role, entry.file.shown, entry.node.line)
+        self.metadata.roles.add(role)
+        try:
+            if role == ADMIN:
+                raise entry.error("cannot define permission for admin role")
+            if role in granted:
+                raise entry.error(f"it is given twice, first at {granted[role].source}")
+            permission, expressions = self._permission(entry, permission, operation)
+            self.unread.append(Unread(table, operation, role, expressions))
+            table.columns |= dict.fromkeys((*(permission.columns or ()), *permission.presets))
+        except InspectorError as error:
+            permission = self._refused(permission, table, operation, error)
+        if role != ADMIN:
+            granted[role] = permission
+
+    def _refused(self, permission: Permission, table: Table, operation: str, error: InspectorError) -> Permission:
+        error.path, error.line = error.path or permission.path, error.line or permission.line
+        what = f"The {operation} permission of {permission.role} on {table.key[1]}"
+        return permission._replace(problem=self.metadata.unreadable(what, error))
+
+    def _permission(self, entry: Part, blank: Permission, operation: str) -> tuple[Permission, dict[str, Json]]:
+        held = entry.get("permission")
+        node = held.whole() if held else entry.node
+        if absent := next((key for key in _REQUIRED[operation] if held is None or node.get(key) is None), None):
+            raise entry.error(f"`permission` needs `{absent}`")
+        columns, limit = node.get("columns"), (written := node.get("limit")) and written.data()
+        if columns and columns.value != "*" and not isinstance(columns.value, list):
+            raise entry.error("`columns` must be a list, or '*'")
+        if limit is not None and (type(limit) is not int or limit < 0):
+            raise entry.error("`limit` must be a whole number")
+        query_roots, subscription_roots = (node.get(f"{kind}_root_fields") for kind in ("query", "subscription"))
+        permission = blank._replace(
+            columns=texts(columns) if columns and columns.value != "*" else None,
+            presets={column: value.data() for column, value in node.map_at("set").items()},
+            computed=texts(node.get("computed_fields")),
+            limit=limit,
+            aggregates=_is_true(node, "allow_aggregations"),
+            query_roots=texts(query_roots) if query_roots else None,
+            subscription_roots=texts(subscription_roots) if subscription_roots else None,
+            backend_only=_is_true(node, "backend_only"),
+            has_webhook=node.get("validate_input") is not None,
+        )
+        if not permission.aggregates and "select_aggregate" in texts(query_roots) + texts(subscription_roots):
+            raise entry.error("select_aggregate is among its root fields, and needs `allow_aggregations`")
+        return permission, {key: found.data() for key in ("filter", "check") if (found := node.get(key))}
+
+    def finish(self) -> None:
+        tables = self.metadata.tables
+        # A foreign key that one side names in full tells where the other side's relationship leads.
+        referenced = {
+            (relationship.target, relationship.key_columns): table.key
+            for table in tables.values()
+            for relationship in table.relationships.values()
+            if relationship.target and relationship.key_columns
+        }
+        for table in tables.values():
+            for name, relationship in table.relationships.items():
+                if relationship.target is None:
+                    target = referenced.get((table.key, relationship.key_columns))
+                    table.relationships[name] = relationship._replace(target=target)
+        for table, operation, role, expressions in self.unread:
+            reader, granted = ExpressionReader(tables, table), table.permissions[operation]
+            try:
+                read = {key: reader.read(data, table) for key, data in expressions.items()}
+                usual = granted[role]
+                granted[role] = usual._replace(
+                    filter=read.get("filter", usual.filter), check=read.get("check", usual.check)
+                )
+            except InspectorError as error:
+                granted[role] = self._refused(granted[role], table, operation, error)
