@@ -46,7 +46,8 @@ class Ddn(Engine):
 
     def open(self, selection: Selection) -> Workspace:
         files = find_files(selection)
-        return DdnWorkspace(self, LOCAL_ENGINE, files.file, files.environment, bool(files.file or files.project), files)
+        found = bool(files.file or files.project or files.build)
+        return DdnWorkspace(self, LOCAL_ENGINE, files.file, files.environment, found, files)
 
     def recognises(self, text: str) -> bool:
         return re.search(r"kind\W{1,4}AuthConfig", text) is not None

@@ -15,8 +15,8 @@ from .checks.registered import ABSURD_SKEW
 from .checks.signature import choose_key
 from .config.dates import AUDIENCE_DATE, OLDEST_DATE, in_effect
 from .config.parse import AuthConfig
-from .config.v2 import is_v2_secret
 from .findings.keys import unusable_key_findings
+from .project.build import NAMES
 
 _LONGEST_SKEW = 600
 _LOCAL_HTTP = re.compile(r"http://(localhost|127\.[\d.]+|\[::1\]|[\w-]+|[\w.-]+\.(local|internal|hasura\.dev))([:/]|$)")
@@ -76,31 +76,32 @@ class Linter:
         if not isinstance(key, FixedKey):
             return
         place = key.place
-        if key.value is not None and (key.algorithm.startswith("HS") or is_private_pem(key.value)):
+        built = (self.config.path or "").endswith(NAMES)  # a build writes every secret out
+        if key.value is not None and not built and (key.algorithm.startswith("HS") or is_private_pem(key.value)):
             summary = "The secret is written in the config, so whoever can read the repository can sign tokens."
             yield self.at(place, "inline-secret", "warning", summary, "Use `valueFromEnv`, and rotate the secret.")
         choice = choose_key(mode, self.setup)
-        if choice.value and is_v2_secret(choice.value.value or ""):
-            summary = f"The key from {choice.origin} is a whole Hasura v2 HASURA_GRAPHQL_JWT_SECRET value."
-            fix = (
-                "Give only its `key` here and its `type` as `algorithm`; a `jwk_url` becomes `key: {jwkFromUrl: URL}`."
-            )
-            yield self.at(place, "v2-setting", "error", summary, fix)
         for found in unusable_key_findings(choice, mode, self.setup):
             yield self.at(place, found.code, found.severity, found.summary, found.fix)
 
     def tenant(self, mode: JwtMode) -> Iterator[Finding]:
         enforced = in_effect(AUDIENCE_DATE, self.setup.compat_date)
+        raised = f"Raising the compatibility date to {AUDIENCE_DATE} will reject"
         if mode.audience is None:
-            effect = "every token that has an aud is rejected" if enforced else "tokens for other applications pass"
-            severity: Severity = "warning" if isinstance(mode.key, JwksUrl) or not enforced else "info"
-            fix = "List your API in `audience`: some providers sign for all their tenants with the same keys."
-            yield self.at(mode.place, "audience-unset", severity, f"There is no audience, so {effect}.", fix)
-        if not enforced:
-            refused = "every token that has an aud" if mode.audience is None else "tokens for another audience"
-            summary = (
-                f"Raising the compatibility date to {AUDIENCE_DATE} will reject {refused}; today aud is not compared."
+            own_secret = isinstance(mode.key, FixedKey) and mode.key.algorithm.startswith("HS")
+            summary = "There is no audience, so every token that has an aud is rejected."
+            if not enforced:
+                summary = f"There is no audience, and aud is not compared. {raised} every token that has one."
+            fix = "List your API in `audience`"
+            fix += (
+                ", if your tokens have an aud."
+                if own_secret
+                else ": some providers sign for all their tenants with the same keys."
             )
+            severity: Severity = "warning" if isinstance(mode.key, JwksUrl) or not enforced else "info"
+            yield self.at(mode.place, "audience-unset", severity, summary, fix)
+        elif not enforced:
+            summary = f"{raised} tokens for another audience; today aud is not compared."
             fix = "Make `audience` list every aud that your clients send, then raise the date."
             yield self.at((*mode.place, "audience"), "breaks-on-upgrade", "warning", summary, fix)
         if mode.skew > _LONGEST_SKEW:

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
-from ..base.files import display_path
+from ..base.errors import InspectorError
+from ..base.files import TextFile, display_path
 from ..base.text import masked
 from ..model import Finding, FixedKey, JwtMode, Policy, Selection, Setup, Source, Variant, WebhookMode, Workspace
 from .config.parse import parse_config
-from .project.files import Files
+from .project.build import NAMES, build_folder, read_build
+from .project.files import Files, files_of_build
 
 LOCAL_ENGINE = "http://localhost:3280/graphql"
 
@@ -38,8 +40,24 @@ class DdnWorkspace(Workspace):
     def watched(self) -> Iterator[str]:
         if project := self.files.project:
             env_files = [project.local_env_file, project.cloud_env_file, *(sub.env_file for sub in project.subgraphs)]
+            yield from (str(project.root / "engine" / "build" / name) for name in NAMES)
             yield from (str(path) for path in (*project.structure_files, *env_files) if path)
             yield from (file for subgraph in project.subgraphs for file in subgraph.files())
+
+    def saved(self, file: TextFile, text: str, overwrite: bool) -> Workspace:
+        if self.files.build and self.file and file.path == self.file.path:
+            raise InspectorError("a build is written by the DDN CLI; change the project's files", code="not-writable")
+        return super().saved(file, text, overwrite)
+
+    def local_build(self) -> tuple[Workspace, str, str] | None:
+        project = self.files.project
+        folder = project and build_folder(project.root / "engine" / "build")
+        if not folder:
+            return None
+        files = files_of_build(read_build(folder, with_date=False))
+        built = DdnWorkspace(self.engine, self.endpoint, files.file, found=True, files=files)
+        fix = "Run `ddn supergraph build local`, and restart the engine with `ddn run docker-start`."
+        return (built, f"the local build in {display_path(folder)}", fix) if files.file else None
 
     def policy(self, progress: Callable[[int, int], None] | None = None) -> Policy:
         from .permissions.load import load_metadata
@@ -53,6 +71,8 @@ class DdnWorkspace(Workspace):
         return lint_project(self.files)
 
     def sources(self, setup: Setup, selection: Selection) -> Iterator[Source]:
+        if self.files.build:
+            yield Source("Build", display_path(self.files.build.parent), "its flags decide, not a date")
         if project := self.files.project:
             yield Source("Project", project.root.name, "a loose folder" * project.loose)
             env_file = project.cloud_env_file if selection.cloud else project.local_env_file

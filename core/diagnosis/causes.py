@@ -21,7 +21,7 @@ _ORDER = (
     "engine-will- admin- header-not unknown-auth token-ignored",
     "bearer- cookie- wrong-token-location token-missing token-ambiguous",
     "not-a-jwt encrypted- unsigned- unsupported- padded- signature-truncated malformed-",
-    "jwks- env- encoding- weak- pem- private- key- rsa-",
+    "jwks- env- encoding- weak- pem- private- key- rsa- v2-",
     "kid- algorithm- signature- secret-",
     "exp within- not-yet-",
     "issuer-",

@@ -9,7 +9,7 @@ from .causes import diagnose
 from .evidence import decisions, examine, inquire
 from .lifetime import lifetime_findings, steady_span
 from .proof import proven
-from .replies import rival_findings
+from .replies import asked, rival_findings
 
 
 def _report(inquiry: Inquiry, rules: str | None, findings: Iterable[Finding]) -> Report:
@@ -21,14 +21,14 @@ def _report(inquiry: Inquiry, rules: str | None, findings: Iterable[Finding]) ->
 
 def _judged(exam: Exam, now: int, rules: str | None) -> Report:
     inquiry = inquire(exam, now)
-    findings = [*(proven(finding, inquiry) for finding in diagnose(inquiry)), *rival_findings(inquiry)]
-    report = _report(inquiry, rules, worst_first(findings))
-    if exam.request.error is None:
-        return report
-    from .observed import observe
+    report = asked(_report(inquiry, rules, (proven(finding, inquiry) for finding in diagnose(inquiry))))
+    findings, observed = [*report.findings, *rival_findings(report)], None
+    if exam.request.error:
+        from .observed import observe
 
-    observed, about_it = observe(report, exam.request.error)
-    return replace(report, observed=observed, findings=worst_first([*about_it, *findings]))
+        observed, about_it = observe(report, exam.request.error)
+        findings = [*about_it, *findings]
+    return replace(report, observed=observed, findings=worst_first(findings))
 
 
 def judge(request: Request, setup: Setup, now: int, rules: str | None = None) -> Report:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ..base.text import plural, utf8
 from ..keys.pem import is_pem
-from ..model import NO_KEY, Finding, KeyChoice, Setup
+from ..model import NO_KEY, Finding, KeyChoice, Setup, Words
 
 _SHORTEST_SECRET = 32
 
@@ -31,18 +31,18 @@ def key_findings(choice: KeyChoice, setup: Setup) -> Iterator[Finding]:
             summary = f"The secret from {value.origin} is not UTF-8, and was read as Windows-1252."
             yield Finding("encoding-guessed", "warning", summary, "Save the file as UTF-8.")
         if choice.algorithms[0].startswith("HS") and not value.other_readings:
-            yield from _secret_findings(value.value, choice)
+            yield from _secret_findings(value.value, choice, setup.engine.words)
     elif choice.check.detail == NO_KEY:
         fix = "Give a config or a key."
         yield Finding("key-missing", "info", "There is no config or key, so the signature is not verified.", fix)
 
 
-def _secret_findings(secret: str, choice: KeyChoice) -> Iterator[Finding]:
+def _secret_findings(secret: str, choice: KeyChoice, words: Words) -> Iterator[Finding]:
     size, algorithm = len(utf8(secret)), choice.algorithms[0]
     wanted = int(algorithm[2:]) // 8
     if is_pem(secret):
         summary = f"The {algorithm} secret is a PEM key. If that key is public, anyone can sign tokens with it."
-        yield Finding("weak-secret", "warning", summary, "Set `algorithm` to the one that the key is for.")
+        yield Finding("weak-secret", "warning", summary, f"Set `{words.algorithm}` to the one that the key is for.")
     elif size < wanted:
         summary = f"The secret from {choice.origin} has {plural(size, 'byte')}; {algorithm} calls for {wanted} or more."
         fix = f"Change it, at the issuer too, to a random one such as `openssl rand -hex {wanted}` prints."

@@ -40,15 +40,20 @@ def lifetime_findings(inquiry: Inquiry) -> Iterator[Finding]:
         summary = (
             f"The token expired {relative_text(expires, now)}, and only the {skew}s of allowed skew lets it through."
         )
-        fix = f"Have the client refresh it: it is rejected from {utc_text(expires + skew + 1)}."
+        fix = f"Have the client refresh it: the skew runs out at {utc_text(expires + skew)}."
         yield Finding("within-skew", "warning", summary, fix)
 
 
 def steady_span(exam: Exam, at: int) -> tuple[int, int]:
     """The times around `at` between which neither the verdict nor a finding's code changes."""
     skew = exam.mode.skew if isinstance(exam.mode, JwtMode) else 0
+    starts = (-skew - 1, -skew, 1 - skew, -1, 0, 1)  # a claim with a fraction lies between two seconds
     edges = [0, 2**62]
-    for claim, offsets in (("nbf", (-skew, 0)), ("iat", (-skew, 0)), ("exp", (0, 1, skew, skew + 1, _USUAL_SKEW))):
+    for claim, offsets in (
+        ("nbf", starts),
+        ("iat", starts),
+        ("exp", (-1, 0, 1, skew - 1, skew, skew + 1, _USUAL_SKEW)),
+    ):
         if exam.token and (moment := exam.token.time(claim)) is not None:
             edges += [moment + offset for offset in offsets]
     return max(edge for edge in edges if edge <= at), min(edge for edge in edges if edge > at)

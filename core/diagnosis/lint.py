@@ -1,6 +1,9 @@
 """Faults of a config that need no token."""
 
+import re
+from collections.abc import Callable, Iterable
 from datetime import date
+from itertools import takewhile
 
 from ..base.errors import InspectorError
 from ..model import Engine, Finding, FixedKey, JwtMode, Setup, worst_first
@@ -23,3 +26,19 @@ def lint_config(setup: Setup, today: date) -> tuple[Finding, ...]:
             about_key = key_findings(setup.engine.choose_key(mode, setup), setup)
             findings += (config.finding(mode.key.place, *found[:4]) for found in about_key)
     return worst_first(findings)
+
+
+def without_accepted(findings: Iterable[Finding], text_of: Callable[[str], str]) -> list[Finding]:
+    """Without those that a comment accepts, on their own line or alone on the lines just above."""
+    return [
+        found
+        for found in findings
+        if not (found.path and found.line and found.code in _accepted_at(text_of(found.path), found.line))
+    ]
+
+
+def _accepted_at(text: str, line: int) -> set[str]:
+    lines = text.split("\n")[:line] if "jwt-inspector:" in text else []
+    above = takewhile(lambda earlier: earlier.lstrip().startswith("#"), reversed(lines[:-1]))
+    comments = (re.search(r"#\s*jwt-inspector:\s*ignore\s+([a-z0-9, -]+)", each) for each in (*lines[-1:], *above))
+    return {code for comment in comments if comment for code in re.split(r"[, ]+", comment[1])}

@@ -89,6 +89,11 @@ def observe(report: Report, quoted: Quoted) -> tuple[Observed, list[Finding]]:
     possible = tuple(code for code in heard.row.causes if not (config and about_token) or _possible(code, config))
     observed = observed._replace(causes=possible or heard.row.causes)
 
+    of_permissions = (
+        ()
+        if about_token
+        else tuple(filter(None, ("Authentication passed: this error is about permissions.", report.about_error)))
+    )
     if report.judged == "error":
         own = _own_wording(heard, setup, report.now) if config and about_token and not config.alternatives else None
         if own or (heard.row.causes and not possible):
@@ -96,14 +101,13 @@ def observe(report: Report, quoted: Quoted) -> tuple[Observed, list[Finding]]:
             findings = [disagrees(summary, f"Check which config the deployment runs. {words.redeploy}")]
         else:
             findings = _suspects(heard, setup, report.now)
-        passed_note = ("Authentication passed: this error is about permissions.",) * (not about_token)
-        return observed._replace(explanation=(*passed_note, *(found.summary for found in findings))), findings
+        return observed._replace(explanation=(*of_permissions, *(found.summary for found in findings))), findings
 
     first_valid = report.token.first_valid if report.token else None
     earlier = "The token has expired since. While it was in date, this was the right answer."
     said = Said(heard, moments=((first_valid, earlier),) if first_valid and first_valid < report.now else ())
     agrees, headline, reasons = compare_with(report, said, "the engine")
-    observed = observed._replace(agrees=agrees, explanation=(headline, *reasons))
+    observed = observed._replace(agrees=agrees, explanation=(headline, *reasons, *of_permissions))
     if agrees is False:
         summary = f"This config does not give the pasted error, {show(observed.message)}. {' '.join(reasons)}"
         return observed, [disagrees(summary, "Send the request again, and compare the config with the deployment's.")]

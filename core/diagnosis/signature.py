@@ -31,7 +31,7 @@ def _verifies(key: Key, parts: Parts) -> bool:
 
 
 def _wrong_algorithm(parts: Parts, choice: KeyChoice, mode: JwtMode, setup: Setup) -> Finding:
-    wanted = either(choice.algorithms)
+    wanted, word = either(choice.algorithms), setup.engine.words.algorithm
     summary = f"The token is signed with {parts.algorithm}, and the key from {choice.origin} takes {wanted}."
     fix = f"Have the issuer sign with {wanted}, or check that the token is from the right issuer."
     if not parts.algorithm.startswith("HS") and choice.key_set is None:
@@ -48,8 +48,8 @@ def _wrong_algorithm(parts: Parts, choice: KeyChoice, mode: JwtMode, setup: Setu
             proven = False
         if proven:
             summary += f" The same key does verify it as {parts.algorithm}."
-            fix = f"Set `algorithm: {parts.algorithm}`, or have the issuer sign with {wanted}."
-            proposal = Proposal(f"set algorithm to {parts.algorithm}", setup.engine.edits(mode, parts.algorithm))
+            fix = f"Set `{word}: {parts.algorithm}`, or have the issuer sign with {wanted}."
+            proposal = Proposal(f"set {word} to {parts.algorithm}", setup.engine.edits(mode, parts.algorithm))
     return Finding("algorithm-mismatch", "error", summary, fix, proposal=proposal)
 
 

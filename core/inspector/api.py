@@ -64,6 +64,7 @@ class Project:
     ):
         workspace = open_workspace(Selection(Path(path), env_files=(Path(env_file),) if env_file else ()))
         self._inspector = Inspector(workspace, key=_key(key, jwks), offline=offline).configure()
+        self._inspector.loads_policy = True
 
     def mint(
         self,

@@ -1,21 +1,26 @@
 """A deployment, opened. What a verdict does not need is imported when it is asked for."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from ..base import limits
 from ..base.errors import InspectorError
+from ..base.files import read_file
 from ..base.headers import AUTH_MODE, ROLE, Headers
 from ..diagnosis.evidence import examine
 from ..diagnosis.judge import judge, judge_later
 from ..diagnosis.modes import other_requests
 from ..keys import JwksUrl, KeyOverride, KeySet
-from ..model import Engine, Finding, Policy, Quoted, Report, Request, Setup, Workspace, heard_in, request_from
+from ..model import Engine, Finding, Policy, Quoted, Report, Request, Rival, Setup, Workspace, heard_in, request_from
 from ..paste import Paste
 from ..token import Token, decode_token
-from .engines import all_engines, engine_of_text
+from .engines import all_engines, engine_of_text, unwrapped_key
 
 if TYPE_CHECKING:
     from ..diagnosis.survey import Survey
@@ -37,13 +42,15 @@ class Inspector:
         ca_file: Path | None = None,
     ):
         self.workspace = workspace
-        self.key = key  # in place of the config's
+        self.key = key
         self.mode_header = mode_header or AUTH_MODE
         self.offline, self.ca_file = offline, ca_file
         self.chosen_rules = rules
         self.key_sets: dict[str, KeySet] = {}
         self.configured = Setup(workspace.engine)  # from the last text that was a config
         self.policy: Policy | None = None
+        self.loads_policy = False  # whether a query may wait for it; the app loads it in the background
+        self._rivals: tuple[Workspace | None, tuple[Rival, ...], Rival | None] = (None, (), None)
 
     def configure(self, text: str | None = None) -> Self:
         """Read the config, or `text` in its place. Raises InspectorError, and then keeps the one before."""
@@ -58,10 +65,63 @@ class Inspector:
         return self
 
     @property
+    def key(self) -> KeyOverride | None:
+        """In place of the config's."""
+        return self._key
+
+    @key.setter
+    def key(self, key: KeyOverride | None) -> None:
+        self._key = unwrapped_key(key)
+
+    @property
     def setup(self) -> Setup:
         return self.configured._replace(
-            key_override=self.key, key_sets=dict(self.key_sets), mode_header=self.mode_header
+            key_override=self.key,
+            key_sets=dict(self.key_sets),
+            mode_header=self.mode_header,
+            rivals=self._other_configs(),
+            ask=self._asker(self._policy_at_hand),
         )
+
+    def _policy_at_hand(self) -> Policy | None:
+        if self.policy is None and self.loads_policy:
+            self.policy = self.workspace.policy()
+        return self.policy
+
+    @staticmethod
+    def _asker(policy_at_hand: Callable[[], Policy | None]) -> Callable[[Report], Report]:
+        def ask(report: Report) -> Report:
+            request = report.exam.request
+            if not (request.error or (request.pasted and "query" in f"{request.pasted.body} {request.pasted.url}")):
+                return report
+            from . import asking
+
+            return asking.ask(policy_at_hand, report)
+
+        return ask
+
+    def _other_configs(self) -> tuple[Rival, ...]:
+        """The local build and, while the editor has changes, the saved file."""
+        workspace, config = self.workspace, self.configured.config
+        if self._rivals[0] is not workspace:
+            self._rivals = workspace, self._built(workspace), None
+        _, built, saved = self._rivals
+        if config is None or workspace.text in (None, config.text):
+            return built
+        if saved is None:
+            with suppress(InspectorError):
+                setup = workspace.setup(workspace.text)._replace(ask=self._asker(self._policy_at_hand))
+                saved = Rival("the saved file, without your edits", "Save them, and deploy.", setup)
+                self._rivals = workspace, built, saved
+        return (*filter(None, [saved]), *built)
+
+    def _built(self, workspace: Workspace) -> tuple[Rival, ...]:
+        with suppress(InspectorError):  # a build that cannot be read is no evidence
+            if build := workspace.local_build():
+                files, name, fix = build
+                policy = cache(lambda: files.policy() if self.loads_policy else None)
+                return (Rival(name, fix, files.setup(files.text)._replace(ask=self._asker(policy)), "build-stale"),)
+        return ()
 
     @property
     def engine(self) -> Engine:
@@ -175,16 +235,25 @@ class Inspector:
         return error_findings(error, self.engine) if error else lint_config(self.setup, datetime.now(UTC).date())
 
     def lint(self) -> list[Finding]:
-        """The faults of the config, its project and its permissions."""
+        """The faults of the config, its project and its permissions, except those that a comment accepts."""
+        from ..diagnosis.lint import without_accepted
+
         try:
             self.configure()
         except InspectorError as error:
             if error.code == "too-large":
                 raise
             return [*self.lint_config(error), *self.workspace.lint()]
-        return [*self.lint_config(), *self.workspace.lint(), *self.workspace.policy().lint(self.setup)]
+        findings = [*self.lint_config(), *self.workspace.lint(), *self.workspace.policy().lint(self.setup)]
+        return without_accepted(dict.fromkeys(findings), cache(_text_of))
 
     def tally(self, overrides: Headers, now: int, at: int | None, fetch: bool = True) -> "Tally":
         from ..scan.tally import Tally
 
         return Tally(self.setup, self.rules, overrides, now, at, self.with_keys_for if fetch else None)
+
+
+def _text_of(path: str) -> str:
+    with suppress(InspectorError):
+        return read_file(Path(path), limits.METADATA_FILE_SIZE).text if os.path.isfile(path) else ""
+    return ""

@@ -32,6 +32,7 @@ class Words(NamedTuple):
     invalid: str  # what follows from a config that it refuses
     redeploy: str  # why a deployment may not run what the files say
     socket: str = "Over WebSocket a client may be told less than this."  # how it refuses a connection_init
+    algorithm: str = "algorithm"
     open_door: str = "Or it does not look at tokens: see whether it also answers with no token."
     path: Callable[[Sequence[str]], str] = pointer.join  # writes a place in the token as its config does
 

@@ -41,6 +41,7 @@ class Finding(NamedTuple):
     proposal: Proposal | None = None
     change: Change | None = None
     follows: str | None = None  # the code of the finding that it is only a consequence of
+    text_line: int | None = None  # in the editor's text, where that is not the file's
 
     def as_json(self) -> dict[str, Json]:
         fields = {

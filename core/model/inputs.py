@@ -1,6 +1,6 @@
 """What a verdict is a function of, besides the time and the rule set."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Literal, NamedTuple
@@ -18,6 +18,7 @@ from .modes import Config, FixedKey, JwtMode, Mode, TokenLocation
 
 if TYPE_CHECKING:
     from .engine import Engine
+    from .report import Report
 
 
 class Setup(NamedTuple):
@@ -33,6 +34,7 @@ class Setup(NamedTuple):
     config_problem: str | None = None  # there is a config, but it cannot be read
     findings: tuple[Finding, ...] = ()  # about the project
     rivals: "tuple[Rival, ...]" = ()
+    ask: "Callable[[Report], Report] | None" = None  # adds what the permissions say of a report's query or error
 
     def mode_for(self, request: "Request") -> tuple[str | None, Mode | None]:
         return self.config.select(request, self.mode_header) if self.config else (None, None)
@@ -43,7 +45,12 @@ class Setup(NamedTuple):
 
     def key_change(self, mode: JwtMode, title: str, value: str) -> Proposal | None:
         """Only an inline key can be corrected in the config; one from the environment must never be moved into it."""
-        if self.key_override is None and isinstance(mode.key, FixedKey) and mode.key.value is not None:
+        if (
+            self.key_override is None
+            and isinstance(mode.key, FixedKey)
+            and mode.key.value is not None
+            and not mode.key.variable
+        ):
             return Proposal(title, (Edit("set", mode.key.place, value),))
         return None
 

@@ -63,6 +63,7 @@ class NoAuthMode(NamedTuple):
     place: ConfigPath
     role: str
     variables: Mapping[str, Json]
+    kind: str = "noAuth"  # as its engine calls it
 
 
 class WebhookMode(NamedTuple):
@@ -74,7 +75,7 @@ Mode: TypeAlias = JwtMode | NoAuthMode | WebhookMode
 
 
 def mode_kind(mode: Mode) -> str:
-    return "jwt" if isinstance(mode, JwtMode) else "noAuth" if isinstance(mode, NoAuthMode) else "webhook"
+    return "jwt" if isinstance(mode, JwtMode) else mode.kind if isinstance(mode, NoAuthMode) else "webhook"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from ..base.jsontext import Json
 from ..token import Token, recognise
@@ -23,6 +24,8 @@ class Report:
     findings: tuple[Finding, ...]
     now: int
     observed: Observed | None = None
+    about_error: str = ""  # what the permissions say of a pasted error
+    query: Any = None  # a QueryResult, where the request has a query and the permissions are at hand
 
     def __repr__(self) -> str:
         return f"<Report {self.verdict}>"
@@ -102,6 +105,7 @@ class Report:
             "judged": self.judged,
             **self.outcome.as_json(),
             "observed": self.observed and self.observed._asdict(),
+            "query": self.query and self.query.as_json(),
             "other_rules": self.other_rules and self.other_rules.as_json(),
             "role_reason": session.reason if session and self.verdict == "accepted" else None,
             "would_be": would_be or None,

@@ -27,6 +27,7 @@ class Selection(NamedTuple):
     env_files: tuple[Path, ...] = ()
     compat_date: date | None = None
     engine: str | None = None  # its name; None to go by the files
+    look_below: bool = True  # for a project, if none is around the current folder
 
 
 class SeveralConfigs(InspectorError):
@@ -95,6 +96,10 @@ class Workspace(ABC):
     def lint(self) -> Iterable[Finding]:
         """Faults that show only when all of the files are looked at."""
         return ()
+
+    def local_build(self) -> "tuple[Workspace, str, str] | None":
+        """What was last built from these files, its name, and how to build again. Raises InspectorError."""
+        return None
 
     def variants(self, selection: Selection) -> Sequence[Variant]:
         return ()

@@ -25,12 +25,11 @@ def compare(predicted: Report, prepared: Prepared, reply: Reply, answer: Answer)
         return Comparison(None, UNCLEAR, (_unclear(prepared, reply, answer),))
 
     status = None if prepared.form.kind == "promptql" else reply.status
-    comparison = compare_with(predicted, Said(answer.heard, status, tuple(_moments(predicted, reply))), "the endpoint")
+    said = Said(answer.heard, status, tuple(_moments(predicted, reply)), clean=not answer.errors and not answer.heard)
+    comparison = compare_with(predicted, said, "the endpoint")
     if answer.kind == "passed" and answer.errors:
-        after = (
-            f"Authentication passed: "
-            f"the error is about {'permissions' if answer.heard else 'the query'}, not the token."
-        )
+        about = "permissions" if answer.heard else "the query"
+        after = f"Authentication passed: the error is about {about}, not the token."
         return comparison._replace(explanations=(*comparison.explanations, after))
     return comparison
 

@@ -12,6 +12,7 @@ from ..base.network import Reply, Trust, exchange
 from ..base.text import utf8
 from ..diagnosis.judge import judge
 from ..model import Comparison, Report, Request, Setup
+from ..paste import PastedRequest
 from .answer import Answer, body_text, read_answer
 from .build import Prepared, prepare
 from .compare import compare
@@ -64,7 +65,10 @@ async def send(
     at: int | None = None,
 ) -> Exchange:
     """The prediction is for the moment of sending, unless `at` says otherwise. Raises Unreachable."""
-    predicted = judge(Request(prepared.engine_headers), setup, int(time.time()) if at is None else at, rules)
+    sent = PastedRequest("sent", prepared.headers, prepared.url, prepared.method, prepared.body or None)
+    predicted = judge(
+        Request(prepared.engine_headers, pasted=sent), setup, int(time.time()) if at is None else at, rules
+    )
     headers = [(name.encode(), utf8(value)) for name, value in prepared.headers]
     request = httpx.Request(prepared.method, prepared.url, headers=headers, content=utf8(prepared.body) or None)
     reply = await exchange(request, seconds=seconds, cap=limits.RESPONSE_SIZE, trust=trust)

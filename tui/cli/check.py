@@ -30,6 +30,10 @@ def _rows(report: Report, notes: list[str]) -> Iterator[Row]:
         yield from (BLANK, *why)
     if report.judged == "error":
         return
+    if report.query:
+        from ..views.query import query_heading, query_rows
+
+        yield from (BLANK, query_heading(report.query), *query_rows(report.query))
     yield from (BLANK, heading("Checks"), *check_rows(report))
     if session := report.decision.session:
         yield from (BLANK, heading("Role" if report.verdict == "accepted" else "Role, if it were accepted"))
@@ -59,7 +63,7 @@ def run(args: Namespace) -> int:
             f"Judged at the line's own time, {utc_text(report.now)}."
             + f" Now it is {today}." * (today != report.outcome)
         )
-    if report.verdict == "accepted":
+    if report.verdict == "accepted" and report.query is None:
         notes.append("Permissions were not looked at: `jwt-inspector access` shows what this role may read.")
     if args.json:
         print_json({**report.as_json(), "notes": notes})

@@ -20,6 +20,8 @@ def given_selection(args: Namespace) -> Selection:
         tuple(map(Path, args.env_file)),
         parse_date(args.compat_date) if args.compat_date else None,
         args.engine,
+        # Someone who gives a key and no config is asking about that key.
+        look_below=not vars(args).get("key_replaces_config") or not (args.key or args.secret_env or args.jwks),
     )
 
 
@@ -45,7 +47,7 @@ def given_key(args: Namespace, inspector: Inspector) -> KeyOverride | None:
 
 def open_inspector(args: Namespace) -> Inspector:
     inspector = inspector_for(args)
-    inspector.key = given_key(args, inspector)
+    inspector.key, inspector.loads_policy = given_key(args, inspector), True
     return inspector.configure()
 
 

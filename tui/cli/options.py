@@ -23,6 +23,7 @@ def add_project(parser: ArgumentParser) -> None:
 
 def add_judging(parser: ArgumentParser) -> None:
     add_project(parser)
+    parser.set_defaults(key_replaces_config=True)
     group = parser.add_argument_group("key, in place of the config's")
     add = group.add_mutually_exclusive_group().add_argument
     add("--jwks", metavar="FILE|URL", help="a key set")

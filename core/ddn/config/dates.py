@@ -1,5 +1,6 @@
 """The compatibility dates from which the engine behaves differently."""
 
+from collections.abc import Iterable
 from datetime import date
 
 OLDEST_DATE = date(2023, 10, 9)
@@ -9,7 +10,32 @@ AUDIENCE_DATE = date(2025, 3, 11)
 DUPLICATE_ROLES_DATE = date(2025, 3, 21)
 LITERAL_PREDICATE_DATE = date(2025, 7, 11)
 
+# The flag that a build writes for each date.
+FLAGS = {
+    "json_session_variables": JSON_VARIABLES_DATE,
+    "typecheck_object_type_values_in_presets": date(2025, 2, 4),
+    "disallow_unknown_values_in_arguments": UNKNOWN_FIELDS_DATE,
+    "require_jwt_audience_validation_if_aud_claim_present": AUDIENCE_DATE,
+    "disallow_duplicate_model_permissions_roles": DUPLICATE_ROLES_DATE,
+    "disallow_literals_as_boolean_expression_arguments": LITERAL_PREDICATE_DATE,
+}
+
+
+class BuildDate(date):
+    """A build's date, with the flags that the engine obeys in its place."""
+
+    flagged: frozenset[date] = frozenset()
+
+    @classmethod
+    def of(cls, flags: Iterable[str], written: date | None) -> "BuildDate":
+        flagged = frozenset(FLAGS[flag] for flag in flags if flag in FLAGS)
+        made = cls.fromordinal((written or max(flagged, default=OLDEST_DATE)).toordinal())
+        made.flagged = flagged
+        return made
+
 
 def in_effect(since: date, compat_date: date | None) -> bool:
     """With no date known, the newest behaviour applies."""
+    if isinstance(compat_date, BuildDate) and since in FLAGS.values():
+        return since in compat_date.flagged
     return compat_date is None or compat_date >= since

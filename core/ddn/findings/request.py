@@ -53,7 +53,8 @@ def explain(inquiry: Inquiry) -> Iterator[Finding]:
             fix = "Have the client or a proxy send that cookie first, or carry the token in a header."
             yield Finding("cookie-not-first", "warning", summary, fix)
         if not exam.setup.config_problem:
-            yield from unusable_key_findings(signed.choice, mode, exam.setup)
+            about_key = unusable_key_findings(signed.choice, mode, exam.setup, signed.parts)
+            yield from (found for found in about_key if found.code != "v2-setting" or not exam.trusted)
         if signed.choice.check.cause in ("kid-missing", "kid-unknown") and signed.parts and signed.choice.key_set:
             yield no_such_kid(signed.parts, signed.choice.key_set, signed.choice.check.remark)
         if claims is not None and inquiry.found("audience-uncompared"):

@@ -1,6 +1,7 @@
 """Everything on disk that a verdict depends on, gathered as the build would."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -13,8 +14,11 @@ from ...base.files import TextFile, absolute, display_path, read_file
 from ...base.text import as_name, show
 from ...model import Finding, Selection, SeveralConfigs
 from ..config.parse import read_compat_date
+from .build import Build, build_folder, read_build
 from .layout import OTHER_SUFFIXES, Project, Subgraph, read_project, root_around, roots_below
 from .locate import Located, locate_configs
+
+_SUPERGRAPH = re.compile(r"""^kind: *["']?Supergraph\b(?!Manifest)""", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,7 @@ class Files(NamedTuple):
     compat_file: str | None = None  # None where the date was given by the user
     findings: tuple[Finding, ...] = ()
     given_sources: tuple[EnvSource, ...] = ()
+    build: Path | None = None  # the file of a build that holds its objects
 
     def environment_of(self, subgraph: Subgraph | None) -> Environment:
         process = EnvSource(PROCESS, os.environ)
@@ -51,13 +56,25 @@ class Files(NamedTuple):
         return MappedEnvironment(sources, subgraph.env_mapping, display_path(subgraph.defined_in), own)
 
 
+def files_of_build(build: Build, compat_date: date | None = None) -> Files:
+    origin = None if compat_date else display_path(build.objects or build.folder)
+    return Files(file=build.file, compat_date=compat_date or build.compat_date, compat_file=origin, build=build.objects)
+
+
 def find_files(selection: Selection) -> Files:
     path = absolute(selection.path) if selection.path else None
+    if path and (folder := build_folder(path)):
+        return files_of_build(read_build(folder), selection.compat_date)
     file = read_file(path) if path and not os.path.isdir(path) else None
-    root = _project_root(path, is_file=file is not None)
+    supergraph = file.path if file and _SUPERGRAPH.search(file.text) else None
+    root: Path | None
+    if path and file and (supergraph or (path.name == "hasura.yaml" and "AuthConfig" not in file.text)):
+        root, file = root_around(path.parent) or path.parent, None
+    else:
+        root = _project_root(path, file is not None, selection.look_below)
     if root is None and selection.context:
         raise InspectorError("--context needs a DDN project, and there is no hasura.yaml here or above")
-    project = read_project(root, selection.context) if root else None
+    project = read_project(root, selection.context, supergraph) if root else None
     sources = [read_env_file(env_file) for env_file in reversed(selection.env_files)]
     files = Files(project, file, compat_date=selection.compat_date, given_sources=tuple(sources))
     if project is None:
@@ -71,14 +88,13 @@ def find_files(selection: Selection) -> Files:
     return _within_project(files._replace(given_sources=tuple(sources)), project)
 
 
-def _project_root(path: Path | None, is_file: bool) -> Path | None:
-    if path is None or is_file:
-        return root_around(path.parent if path else Path.cwd())
-    if root := root_around(path):
+def _project_root(path: Path | None, is_file: bool, look_below: bool) -> Path | None:
+    start = Path.cwd() if path is None else path.parent if is_file else path
+    if (root := root_around(start)) or is_file or not (path or look_below):
         return root
-    roots = roots_below(path)
+    roots = roots_below(start)
     if len(roots) > 1:
-        raise SeveralConfigs(f"{display_path(path)} holds {len(roots)} projects", roots)
+        raise SeveralConfigs(f"{display_path(start) if path else 'this folder'} holds {len(roots)} projects", roots)
     return roots[0] if roots else path
 
 

@@ -1,7 +1,10 @@
 """A project's structure: hasura.yaml, the context, its supergraph, and the subgraphs' files."""
 
 import os
+from collections import deque
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +16,8 @@ from ...base.yamltree import Node, parse_documents
 METADATA_SUFFIXES = (".hml",)
 OTHER_SUFFIXES = (".yaml", ".yml", ".json")
 _MOST_FOLDERS = 20_000
+_MOST_FOLDERS_SEARCHED = 1500
+_DEEPEST_PROJECT = 3
 _NEVER_METADATA = {"node_modules", "__pycache__", "venv"}
 
 
@@ -39,15 +44,13 @@ class Project(NamedTuple):
     loose: bool = False  # no supergraph says which files count, so all do
 
 
-def walk(folder: Path, depth: int | None = None) -> Iterator[tuple[str, list[str]]]:
+def walk(folder: Path) -> Iterator[tuple[str, list[str]]]:
     """Folders and their files in a stable order, leaving out hidden and vendored ones."""
-    top = str(folder)
-    for count, (current, folders, names) in enumerate(os.walk(top)):
+    for count, (current, folders, names) in enumerate(os.walk(folder)):
         if count > _MOST_FOLDERS:
             cause = f"holds more than {_MOST_FOLDERS:,} folders; name the project itself"
             raise InspectorError(cause, code="too-large", path=display_path(folder))
-        deep = depth is not None and current[len(top) :].count(os.sep) >= depth
-        folders[:] = [] if deep else sorted(f for f in folders if not f.startswith(".") and f not in _NEVER_METADATA)
+        folders[:] = sorted(filter(_may_hold_metadata, folders))
         yield current, sorted(names)
 
 
@@ -67,10 +70,28 @@ def root_around(start: Path) -> Path | None:
 
 
 def roots_below(folder: Path) -> list[Path]:
-    return [Path(current) for current, names in walk(folder, depth=3) if "hasura.yaml" in names]
+    """The nearest first, through a bounded number of folders: the current one may be a home or a huge repository."""
+    roots, pending = [], deque([(str(folder), 0)])
+    for _ in range(_MOST_FOLDERS_SEARCHED):
+        if not pending:
+            break
+        current, depth = pending.popleft()
+        if os.path.isfile(os.path.join(current, "hasura.yaml")):
+            roots.append(Path(current))
+        elif depth < _DEEPEST_PROJECT:
+            with suppress(OSError), os.scandir(current) as entries:
+                inner = (
+                    entry for entry in islice(entries, _MOST_FOLDERS_SEARCHED) if entry.is_dir(follow_symlinks=False)
+                )
+                pending += sorted((entry.path, depth + 1) for entry in inner if _may_hold_metadata(entry.name))
+    return sorted(roots)
 
 
-def read_project(root: Path, context_name: str | None = None) -> Project:
+def _may_hold_metadata(folder: str) -> bool:
+    return not folder.startswith(".") and folder not in _NEVER_METADATA
+
+
+def read_project(root: Path, context_name: str | None = None, supergraph: Path | None = None) -> Project:
     context_file = root / ".hasura" / "context.yaml"
     context, contexts, chosen = _read_context(context_file, context_name)
 
@@ -80,7 +101,7 @@ def read_project(root: Path, context_name: str | None = None) -> Project:
             return absolute(context_file.parent / written)
         return root / default if (root / default).is_file() else None
 
-    supergraph = named("supergraph", "supergraph.yaml")
+    supergraph = supergraph or named("supergraph", "supergraph.yaml")
     subgraphs = _read_subgraphs(supergraph) if supergraph else [Subgraph(root.name, root, (root,))]
     structure = (context_file, *(subgraph.defined_in for subgraph in subgraphs), *filter(None, [supergraph]))
     local, cloud = named("localEnvFile", ".env"), named("cloudEnvFile", ".env.cloud")

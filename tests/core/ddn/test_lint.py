@@ -76,3 +76,31 @@ def test_what_would_fail_the_build_elsewhere_in_the_project_is_a_fault(cli, shop
     orders.write_text(orders.read_text().replace(old, new, 1))
     run = cli("lint", "-c", shop, "--json")
     assert (run.code, run.codes[0], run.json["findings"][0]["path"]) == (1, code, "shop/app/metadata/Orders.hml")
+
+
+def test_the_threshold_and_ignored_codes(cli, write):
+    file = write("auth.hml", config())
+    assert cli("lint", "-c", file, "--json").codes == ["inline-secret", "audience-unset"]
+    runs = [
+        ("--fail-on", "error"),
+        (),
+        ("--ignore", "inline-secret"),
+        ("--ignore", "inline-secret", "--fail-on", "info"),
+    ]
+    assert [cli("lint", "-c", file, *options).code for options in runs] == [0, 1, 0, 1]
+    assert "did you mean inline-secret" in cli("lint", "-c", file, "--ignore", "inline-secrets").err
+
+
+def test_a_comment_accepts_one_finding_in_its_place(cli, write):
+    lines = config().split("\n")
+    place = next(number for number, line in enumerate(lines) if "value:" in line)
+    comment = "# jwt-inspector: ignore inline-secret, it is a sample"
+    beside, above = (
+        [*lines[:place], f"{lines[place]}  {comment}", *lines[place + 1 :]],
+        [*lines[:place], comment, *lines[place:]],
+    )
+    found = [
+        cli("lint", "-c", write("auth.hml", "\n".join(text)), "--json").codes
+        for text in (beside, above, [comment, *lines])
+    ]
+    assert found == [["audience-unset"], ["audience-unset"], ["inline-secret", "audience-unset"]]

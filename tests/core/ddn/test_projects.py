@@ -1,8 +1,10 @@
 """Finding the config, date and secret that a build would use."""
 
+import os
+
 import pytest
 
-from jwt_inspector.core.ddn.project import locate
+from jwt_inspector.core.ddn.project import layout, locate
 from support.cases import SHOP_SECRET
 from support.configs import FROM_ENV, config, document, no_auth
 from support.tokens import NOW, SECRET, sign
@@ -93,3 +95,29 @@ def test_a_loose_folder_works_until_several_configs_could_apply(check, write):
     run = check("-c", "loose")
     assert run.code == 2
     assert "loose/a.hml\n  loose/b.hml" in run.err
+
+
+def test_the_only_project_below_is_used_and_several_are_offered(cli, shop, tmp_path, write):
+    assert cli("check", TOKEN, "--at", NOW).code == 0
+    assert cli("check", TOKEN, "--at", NOW, "--key", write("key", SHOP_SECRET), "--json").json["config"]["path"] is None
+    write("node_modules/a/hasura.yaml", "version: v3")
+    write("apps/other/hasura.yaml", "version: v3")
+    run = cli("check", TOKEN)
+    assert (run.code, run.err.split()[-2:]) == (2, ["apps/other", "shop"])
+
+
+def test_the_search_below_is_bounded(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(layout, "_MOST_FOLDERS_SEARCHED", 5)
+    looked, is_file = [], os.path.isfile
+    for number in range(30):
+        (tmp_path / f"a{number}/b").mkdir(parents=True)
+    monkeypatch.setattr(os.path, "isfile", lambda path: looked.append(path) or is_file(path))
+    assert (layout.roots_below(tmp_path), len(looked)) == ([], 5)
+
+
+def test_hasura_yaml_or_a_supergraph_names_the_project(cli, shop, write):
+    assert [
+        cli("check", TOKEN, "--at", NOW, "-c", shop / name).code for name in ("hasura.yaml", "supergraph.yaml")
+    ] == [0, 0]
+    other = write("shop/other.yaml", "kind: Supergraph\nversion: v2\ndefinition:\n  subgraphs: [app/subgraph.yaml]\n")
+    assert "config-missing" in cli("check", TOKEN, "--at", NOW, "-c", other, "--json").codes
