@@ -8,13 +8,16 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
+import jwt
+
 from tests.support.terminal import Terminal
 
-from .inputs import SHOP, project, token
+from .inputs import SECRET, SHOP, project, token
 from .measure import PROGRAM, Figure, ratio
 
 _SIZE = (160, 50)
-_IDLE_SECONDS = 30
+_IDLE_SECONDS = 15
+_F3, _F5, _F6, _CTRL_END, _BACKSPACE = "\x1bOR", "\x1b[15~", "\x1b[17~", "\x1b[1;5F", "\x7f"
 _SMALLEST_APP = """
 from textual.app import App
 from textual.widgets import Footer, Static, TextArea
@@ -37,7 +40,7 @@ def _until_verdict(*command: object) -> float:
 def launch(folder: Path) -> Iterator[Figure]:
     ours = partial(_until_verdict, PROGRAM, token(), "-c", SHOP)
     smallest = partial(_until_verdict, sys.executable, "-c", _SMALLEST_APP)
-    yield ratio("launch to first verdict, to the smallest Textual app", 1.7, ours, smallest, 21)
+    yield ratio("launch to first verdict, to the smallest Textual app", 1.5, ours, smallest, 21)
 
 
 def _response(what: str, limit: int, terminal: Terminal, steps: list[tuple[Callable[[], int], str]]) -> Figure:
@@ -63,7 +66,7 @@ def paste_and_idle(folder: Path) -> Iterator[Figure]:
         terminal.expect("ACCEPTED")
         terminal.drain(1)
         steps = [(partial(terminal.paste, token(n, 2048, f"role{n}x")), f"as role{n}x") for n in range(21)]
-        yield _response("paste to verdict drawn, 2 KB token", 50, terminal, steps)
+        yield _response("paste to verdict drawn, 2 KB token", 25, terminal, steps)
         if sys.platform == "linux":
             terminal.drain(1)
             before, drawn = _usage(terminal.process.pid)[0], len(terminal.output)
@@ -76,8 +79,21 @@ def paste_and_idle(folder: Path) -> Iterator[Figure]:
 
 
 def role_switch(folder: Path) -> Iterator[Figure]:
-    with Terminal([PROGRAM, token(), "-c", project(folder / "large", 500)], _SIZE) as terminal:
+    """And the keys that are typed in the editors, which take the same large project."""
+    root = project(folder / "large", 500)
+    config = root / "globals/metadata/auth-config.hml"
+    config.write_text(config.read_text().rstrip() + "\n      issuer: shop")
+    claims = jwt.decode(token(), options={"verify_signature": False})
+    with Terminal([PROGRAM, jwt.encode({**claims, "iss": "shop"}, SECRET), "-c", root], _SIZE) as terminal:
+
+        def keys(*steps: tuple[str, str]) -> list[tuple[Callable[[], int], str]]:
+            return [(partial(terminal.send, key), text) for key, text in steps * 10]
+
         terminal.expect("ACCEPTED")
-        terminal.expect("Role user:", terminal.send("\x1b[15~"))
-        steps = [(partial(terminal.send, "\x12"), f"Role {role}:") for role in ("admin", "user") * 10]
+        terminal.expect("Role user:", terminal.send(_F5))
+        steps = keys(("\x12", "Role admin:"), ("\x12", "Role user:"))
         yield _response("role switch on Access, 500 files of 10 MB", 100, terminal, steps)
+        terminal.expect("Problems", terminal.send(_F3))
+        terminal.send(_CTRL_END)
+        steps = keys(("x", "REJECTED"), (_BACKSPACE, "ACCEPTED"))
+        yield _response("a key in Config to the new verdict, 500 files", 50, terminal, steps)

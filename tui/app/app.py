@@ -28,7 +28,7 @@ from .state.tokens import TYPED
 from .widgets.clipboard import write_clipboard
 from .widgets.editors import SecretMessage, TokenBox, TokenPasted
 from .widgets.keymap import COMMANDS, app_bindings, key_label
-from .widgets.panel import ROW_STYLES
+from .widgets.panel import ROW_STYLES, forget_row_styles
 from .widgets.terminal import gathering_bursts
 
 if TYPE_CHECKING:
@@ -102,6 +102,10 @@ class InspectorApp(App[None]):
     def _after_verdict(self) -> None:
         self.access.follow_report()
         self.keys.follow_report(self.editing.typing)
+
+    def refresh_css(self, animate: bool = True) -> None:
+        super().refresh_css(animate)
+        forget_row_styles()
 
     def on_resize(self) -> None:
         self.call_later(self.shell.redraw)

@@ -3,48 +3,75 @@
 It is a stand-in, not Hasura: it runs this project's own pipeline, so its agreement proves nothing.
 """
 
-import re
 import time
 
+from ...core.base.errors import InspectorError
 from ...core.base.headers import Headers
 from ...core.base.jsontext import Json
 from ...core.inspector import Inspector
+from ...core.inspector.querying import judge_query
 from ...core.model import Request
+from ...core.model.schema import Selected
+from ...core.query.result import Query
 
 USER_ID = "7cf0a66c"
-_FIELDS = ("id", "userId", "product", "status", "deliveryDate")
-_ORDERS = (
-    (1, USER_ID, "Kettle", "shipped", "2026-06-02"),
-    (2, "82001336", "Desk lamp", "packed", "2026-06-04"),
-    (3, USER_ID, "Notebook", "ordered", None),
-)
-_ONE_ROOT_FIELD = re.compile(r"\s*(?:query\s*\w*\s*)?\{\s*(\w+)\s*(?:\(([^)]*)\))?\s*(?:\{([\w\s,]*)\})?\s*\}\s*")
+_TABLES: dict[str, tuple[tuple[Json, ...], ...]] = {
+    "orders": (
+        ("id", "userid", "productid", "region", "status", "deliverydate"),
+        (1, USER_ID, 1, "eu", "shipped", "2026-06-02"),
+        (2, "82001336", 2, "us", "packed", "2026-06-04"),
+        (3, USER_ID, 3, "eu", "ordered", None),
+    ),
+    "products": (
+        ("id", "name", "price", "cost"),
+        (1, "Kettle", 39, 21),
+        (2, "Desk lamp", 54, 30),
+        (3, "Notebook", 6, 2),
+    ),
+    "users": (("id", "name", "email"), (USER_ID, "Ada", "ada@shop.example"), ("82001336", "Ben", "ben@shop.example")),
+}
+# By relationship: the column of the row at hand, and that of the related rows.
+_JOINS = {"product": ("productid", "id"), "user": ("userid", "id"), "orders": ("id", "userid")}
 
 
-def _error(status: int, message: str | None) -> tuple[int, Json]:
+def _error(status: int, message: str | None, code: str | None = None) -> tuple[int, Json]:
+    if code:
+        return status, {"errors": [{"message": message, "extensions": {"path": "$", "code": code}}]}
     return status, {"data": None, "errors": [{"message": message}]}
 
 
-def answer(headers: Headers, query: str, inspector: Inspector) -> tuple[int, Json]:
+def answer(headers: Headers, body: Json, inspector: Inspector) -> tuple[int, Json]:
     report = inspector.judge(Request(headers), int(time.time()))
     if report.verdict != "accepted":
-        return _error(report.status or 500, report.message)
-    match = _ONE_ROOT_FIELD.fullmatch(re.sub(r"#.*", "", query[:5000]))
-    if match is None:
-        return _error(200, "parsing failed: this stand-in reads only queries like { orders { id status } }")
-    root, arguments, wanted = match[1], match[2] or "", re.findall(r"\w+", match[3] or "")
-    if root == "__typename":
-        return 200, {"data": {"__typename": "Query"}}
-    if root != "orders":
-        return _error(200, f"validation failed: no such field on type Query: {root}")
-    access = inspector.survey(report).access(("model", ("app", "Orders")))
-    if access.access != "none" and (hidden := [field for field in wanted if field not in access.fields]):
-        return _error(200, f"validation failed: no such field on type Orders: {hidden[0]}")
-    if access.message:
-        return _error(200, access.message)
-    rows = [dict(zip(_FIELDS, order, strict=True)) for order in _ORDERS]
-    own = [row for row in rows if access.access == "all" or row["userId"] in access.variables.values()]
-    limit = re.search(r"limit:\s*(\d{1,9})", arguments)
-    return 200, {
-        "data": {"orders": [{field: row[field] for field in wanted} for row in own[: limit and int(limit[1])]]}
-    }
+        return _error(report.status or 500, report.message, report.outcome.code)
+    sent = body if isinstance(body, dict) else {}
+    query = Query(str(sent.get("query", "")), sent.get("variables"), sent.get("operationName"), over_http=True)
+    try:
+        judged = judge_query(inspector.survey(report), query)
+        if judged.result == "error":
+            return _error(200, judged.message, judged.code)
+        if judged.result == "unchecked":
+            raise InspectorError(f"it cannot tell what the engine would do: {judged.reason}")
+        return 200, {"data": {field.key: _value(field, None) for field in judged.selection}}
+    except InspectorError as error:
+        return _error(501, f"this is a stand-in, and {error}")
+
+
+def _value(field: Selected, parent: dict[str, Json] | None) -> Json:
+    if field.name == "__typename":
+        return field.owner
+    if parent is not None and not field.children:
+        return parent.get(field.name.replace("_", "").lower())
+    if field.access and field.access.kind == "command" and not field.children:
+        return True
+    table = _TABLES.get(field.access.name.rpartition(".")[2].lower()) if field.access else None
+    if not (field.access and table and field.name in (*_TABLES, *_JOINS)) or field.arguments.keys() - {"limit"}:
+        raise InspectorError(f"it only lists {', '.join(_TABLES)}, with no argument but limit")
+    rows = [dict(zip(table[0], values, strict=True)) for values in table[1:]]
+    rows = [row for row in rows if all(value in row.values() for value in field.access.variables.values())]
+    if parent is not None:
+        own, theirs = _JOINS[field.name]
+        rows = [row for row in rows if row[theirs] == parent[own]]
+    limit = field.arguments.get("limit")
+    shown = [{child.key: _value(child, row) for child in field.children} for row in rows]
+    return shown[: limit if isinstance(limit, int) else None] if field.name in _TABLES else next(iter(shown), None)

@@ -36,12 +36,14 @@ _SAMPLES: dict[str, dict[str, Any]] = {
     "sample: wrong namespace": {"namespace": "https://hasura.io/jwt/claims"},
     "sample: role not allowed": {"roles": ["user"], "asks_for": "admin"},
     "sample: no user id": {"id_claim": "x-hasura-user_id"},
+    "sample: a whole request": {"query": "{ orders { status product { name cost } } }"},
+    "sample: an error alone": {"expires_in": -7200, "only_reply": True},
 }
 
 
 class Demo:
     samples: tuple[str, ...] = tuple(_SAMPLES)
-    query = "{ orders { id product status } }"
+    query = "{ orders { id status product { name } } }"
 
     def __init__(self) -> None:
         self._key = rsa.generate_private_key(65537, 2048)
@@ -78,7 +80,7 @@ class Demo:
         expires = int(time.time()) + changes.get("expires_in", 3600)
         claims = {
             "x-hasura-default-role": "user",
-            "x-hasura-allowed-roles": changes.get("roles", ["user", "admin"]),
+            "x-hasura-allowed-roles": changes.get("roles", ["user", "support", "admin"]),
             changes.get("id_claim", "x-hasura-user-id"): USER_ID,
         }
         payload = {
@@ -90,6 +92,12 @@ class Demo:
             changes.get("namespace", _NAMESPACE): claims,
         }
         token = jwt.encode(payload, self._key, "RS256", {"kid": _KID})
+        headers = [("Authorization", f"Bearer {token}")]
+        if "only_reply" in changes:
+            return json.dumps(answer(make_headers(headers), {}, self.deployed)[1])
+        if "query" in changes:
+            body = json.dumps({"query": changes["query"]})
+            return f"curl {self.url}/graphql -H 'Authorization: Bearer {token}' --json '{body}'"
         return (
             f"Authorization: Bearer {token}\nx-hasura-role: {changes['asks_for']}" if "asks_for" in changes else token
         )
@@ -121,16 +129,16 @@ class _Handler(BaseHTTPRequestHandler):
         if url.path == _JWKS_PATH:
             self._reply(200, self.server.demo.jwks)
         else:
-            self._graphql(parse_qs(url.query).get("query", [""])[0])
+            self._graphql({"query": parse_qs(url.query).get("query", [""])[0]})
 
     def do_POST(self) -> None:
         body = parse_or_none(self.rfile.read(int(self.headers.get("Content-Length") or 0)).decode(errors="replace"))
-        self._graphql(str(body.get("query", "")) if isinstance(body, dict) else "")
+        self._graphql(body)
 
-    def _graphql(self, query: str) -> None:
+    def _graphql(self, body: Json) -> None:
         demo = self.server.demo
         if urlsplit(self.path).path == "/graphql":
-            self._reply(*answer(make_headers(self.headers.items()), query, demo.deployed))
+            self._reply(*answer(make_headers(self.headers.items()), body, demo.deployed))
         else:
             self._reply(404, {"error": "this stand-in serves only /graphql"})
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from jwt_inspector.core.ddn.engine import DDN
 from jwt_inspector.tui.app.state.completion import config_offer
-from jwt_inspector.tui.app.state.cursor import graphql_spot, json_spot, next_indentation, yaml_spot
+from jwt_inspector.tui.app.state.cursor import json_spot, next_indentation, yaml_spot
 from support.configs import config
 from support.driver import SMALL, running
 from support.tokens import NAMESPACE, hasura, payload, sign
@@ -64,25 +64,10 @@ def test_places_come_from_the_token_with_the_likeliest_first():
     assert offered(JWT + located + "              path: /us¦", claims=claims) == ["/user/user_id", "/user"]
 
 
-@pytest.mark.parametrize(
-    ("text", "path"),
-    [
-        ("{ ¦", ("query",)),
-        ("mutation Go($a: In = {b: 1}) { mine: refund(x: {y: \"}\"}) @skip(if: $a) { ¦", ("mutation", "refund")),
-        ("query {\n a { b }\n c { ... on C { d { e¦ } } } }", ("query", "c", "d")),
-        ("{ a { ...Bits ¦", ("query", "a")),
-        *((text, None) for text in ("{ a(¦", "{ # ¦", "{ a @¦", "{ a { ...¦", "fragment F on A { ¦", "{ a } ¦")),
-    ],
-)  # fmt: skip
-def test_the_fields_around_the_cursor_are_found_in_half_a_query(text, path):
-    spot = graphql_spot(*at_bar(text))
-    assert (spot and spot.path) == path
-
-
 @given(st.text(" \n-:#\"'{}[](),.\\ax$é\t\u2028", max_size=30), st.integers(0, 30))
 def test_any_text_has_a_place_at_the_cursor_or_none(text, place):
     lines, row, column = at_bar(text[:place] + "¦" + text[place:])
-    for find in (yaml_spot, json_spot, graphql_spot):
+    for find in (yaml_spot, json_spot):
         spot = find(lines, row, column)
         assert spot is None or 0 <= spot.start <= column <= spot.end <= len(lines[row])
 

@@ -245,3 +245,7 @@ async def test_the_demo_steps_through_its_samples():
             assert says in app.banner
             await app.press("ctrl+n")
         await app.sees("session-variable-missing")
+        await app.press("ctrl+n")
+        assert "as user, but the query fails" in app.banner
+        await app.press("ctrl+n")
+        await app.sees("Likely causes")

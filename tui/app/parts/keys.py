@@ -18,16 +18,19 @@ _TYPING_PAUSE = 1.2
 class KeyPart(Part):
     def follow_report(self, typing_config: bool) -> None:
         state, url = self.state, self.state.jwks_url
-        if state.fetching - {url}:
+        wanted = self.inspector.jwks_urls(state.report)
+        if state.fetching.difference(wanted, [url]):
             self.app.workers.cancel_group(self.app, "jwks")
             state.fetching.clear()
-        if url is None or url in state.fetching:
+        if state.fetching:
             return
         kid = state.report.token.header_text("kid") if state.report.token else None
-        key_set = self.inspector.key_sets.get(url)
-        if key_set is None:
-            self._fetch(url, _TYPING_PAUSE if typing_config else 0)
-        elif kid and not key_set.problem and not key_set.find(kid) and (url, kid) not in state.kids_looked_for:
+        key_set = self.inspector.key_sets.get(url or "")
+        if missing := [each for each in wanted if each not in self.inspector.key_sets]:
+            self._fetch(missing[0], _TYPING_PAUSE if typing_config else 0)
+        elif url is None or key_set is None or key_set.problem:
+            return
+        elif kid and not key_set.find(kid) and (url, kid) not in state.kids_looked_for:
             # The key may be newer than our copy, so there is no verdict until the set has been fetched again.
             del self.inspector.key_sets[url]
             state.judge()
@@ -38,7 +41,7 @@ class KeyPart(Part):
         if self.inspector.refuses_to_fetch(url):
             state.judge()
             return
-        state.fetching.add(url)
+        state.fetching = {url}
         state.kids_looked_for.add((url, state.report.token.header_text("kid") if state.report.token else None))
 
         async def fetch() -> None:

@@ -33,12 +33,14 @@ class Shell:
         self.redraw_footer()
 
     def redraw_banner(self) -> None:
-        self.banner.show(banner_rows(self.state, self.app.size.width))
+        self.banner.show(banner_rows(self.state, self.active_tab, self.app.size.width))
 
     def redraw_footer(self) -> None:
         """A dialog names its own keys, and the others do nothing while it is open."""
         pane, behind = self.panes[self.active_tab], len(self.app.screen_stack) > 1
-        self.footer.show([] if behind else [footer_row(self.state, pane.hints(), pane.FOOTER, self.app.size.width)])
+        self.footer.show(
+            [] if behind else [footer_row(self.state, pane.hints(self.state), pane.FOOTER, self.app.size.width)]
+        )
 
     async def open_tab(self, name: str) -> Pane:
         if name not in self.panes:

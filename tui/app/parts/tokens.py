@@ -61,7 +61,7 @@ class TokenPart(Part):
             return
         if tokens.current is not None:
             state.token_changed()
-        if isinstance(paste, InspectorError) or not (paste.tokens or paste.request_as_sent(None)):
+        if isinstance(paste, InspectorError) or not self.inspector.holds_evidence(paste):
             problem = f"Not read: {paste}." if isinstance(paste, InspectorError) else "There is no JWT in this text."
             tokens.position, tokens.problem = None, problem if text.strip() else None
             shown = text[:LONGEST_WRAPPED]
@@ -71,10 +71,9 @@ class TokenPart(Part):
                 best_token_index(paste, self.inspector.setup, state.overrides()) if index is None else index,
                 label,
             )
-            shown = (tokens.current and tokens.current.token) or ""
-            if paste.request and label != TYPED and state.request.token is None:
-                state.requests.prefill(paste.request)
-                state.auth_mode = None
+            shown = tokens.current.text if tokens.current and state.request.judged != "error" else ""
+            if label != TYPED:
+                state.take_up_entry()
             if len(paste.tokens) >= MANY_TOKENS and label != TYPED:
                 tokens.log = PastedLog(Secret(text), paste)
                 self.app.call_after_refresh(self.app.run_action, "show_scan")
@@ -97,9 +96,11 @@ class TokenPart(Part):
         state = self.state
         entry = state.tokens.entries[position]
         if state.demo and entry.label in state.demo.samples:
-            state.tokens.entries[position] = Entry(read_paste(state.demo.sample(entry.label)), 0, entry.label)
+            paste = read_paste(state.demo.sample(entry.label))
+            state.tokens.entries[position] = Entry(paste, 0 if paste.tokens else None, entry.label)
         state.token_changed()
         state.tokens.select(position)
+        state.take_up_entry()
         self.shell.rejudge()
 
     def action_step_token(self, step: int) -> None:

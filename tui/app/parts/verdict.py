@@ -51,7 +51,7 @@ class VerdictPart(Part):
     def action_toggle_issued(self) -> None:
         token = self.state.report.token
         moment = token.first_valid if token else None
-        if self.state.as_issued:
+        if self.state.at is not None:
             self._judge_at(None)
         elif moment is None:
             self.shell.tell("This needs a token that has iat, nbf or exp.")

@@ -64,10 +64,13 @@ class AccessPane(Pane):
             yield Vertical(self.filter, self.columns, self.listing, id="access-main", classes="box")
             yield self.detail_box
 
+    def on_mount(self) -> None:
+        set_titles(self.query_one("#access-main"), "Who may read what")
+
     def enter(self) -> None:
         self.filter.focus()
 
-    def hints(self) -> list[tuple[str, str]]:
+    def hints(self, state: AppState) -> list[tuple[str, str]]:
         return [("↑↓", "Move"), ("Enter", "Query")] if self._items else []
 
     def action_move(self, step: int) -> None:
@@ -109,7 +112,8 @@ class AccessPane(Pane):
         self.summary.show(_summary(state))
         wanted = self.filter.value.strip().lower()
         problems = access.survey.policy.problems if access.survey else []
-        subjects = access.survey.policy.subjects if access.survey and access.caller else []
+        subjects = access.subjects
+        held = self._items[self.listing.cursor] if self.listing.cursor and self._items else None
         matching = [each for each in subjects if wanted in ".".join(each[1]).lower()] if wanted else subjects
         self._items = [*(problem for problem in problems if wanted in problem.summary.lower()), *matching]
         width = max(self.listing.size.width - 4, 40)
@@ -118,6 +122,8 @@ class AccessPane(Pane):
         self._roles = _roles_in_view(state, (width - self._name_width) // _COLUMN)
         self.columns.show([_column_titles(state, self._roles, self._name_width)])
         self.listing.show(len(self._items), self._line)
+        if held in self._items and self._items[self.listing.cursor] != held:
+            self.listing.action_move(self._items.index(held) - self.listing.cursor)
         self._show_detail()
 
     def _line(self, index: int, width: int) -> Line:

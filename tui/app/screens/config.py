@@ -51,7 +51,7 @@ class ConfigPane(Pane):
             yield VerticalScroll(self.problems, self.fixes, self.sources, id="config-side")
         yield self.editor.menu
 
-    def hints(self) -> list[tuple[str, str]]:
+    def hints(self, state: AppState) -> list[tuple[str, str]]:
         leave = [("Esc", "Leave")] if self.editor.has_focus else [("↑↓", "Scroll"), ("Tab", "Edit")]
         return completion_keys(self.editor) + leave * (not self.editor.is_completing)
 

@@ -66,8 +66,9 @@ class InspectPane(Pane):
     def enter(self) -> None:
         self.box.focus()
 
-    def hints(self) -> list[tuple[str, str]]:
-        return [("↑↓", "Move"), ("Enter", "Copy"), ("Tab", "Token")] if self.claims.has_focus else []
+    def hints(self, state: AppState) -> list[tuple[str, str]]:
+        moving = [("↑↓", "Move"), ("Enter", "Copy"), ("Tab", "Token")]
+        return moving * self.claims.has_focus + [("^t", "Now")] * (state.at is not None)
 
     def on_editor_edited(self, event: Editor.Edited) -> None:
         event.stop()
@@ -89,15 +90,18 @@ class InspectPane(Pane):
         report, (width, height) = state.report, self.app.size
         short = height < TALL_FROM
         self._show_token(state, short)
-        self.details.display = state.has_request
+        self.details.display = state.has_request and report.judged != "error"
         if not state.has_request:
             set_titles(self.why, "Start")
             self.why.show(welcome_rows(state))
             return
-        room = (width - 4, height - _AROUND_WHY) if short and "why" not in state.opened else None
-        key = "" if not short else "^d fold" if room is None else "^d diff" if state.changes() else ""
+        folds = short and self.details.display
+        room = (width - 4, height - _AROUND_WHY) if folds and "why" not in state.opened else None
+        key = "" if not folds else "^d fold" if room is None else "^d diff" if state.changes() else ""
         set_titles(self.why, " · ".join(filter(None, ("Why", state.tokens.label * short))), key, "toggle('why')")
         self.why.show(why_rows(state, room))
+        if not self.details.display:
+            return
         self.role.display = not short
         if not short:
             set_titles(self.role, "Role" if report.verdict == "accepted" else "Role · would be")
@@ -113,7 +117,9 @@ class InspectPane(Pane):
             for scroller in (self.report, self.claims_box):
                 if scroller.scroll_y:
                     scroller.scroll_home(animate=False)
-        set_titles(self.box, token_title(token) if token and state.has_request else "Token", tokens.label)
+        set_titles(
+            self.box, token_title(token) if token and token.text and state.has_request else "Token", tokens.label
+        )
 
     def _show_claims(self, state: AppState, short: bool) -> None:
         report, token, as_json = state.report, state.report.token, "json" in state.opened

@@ -25,7 +25,7 @@ class Pane(Vertical):
     def show(self, state: AppState) -> None:
         raise NotImplementedError
 
-    def hints(self) -> list[tuple[str, str]]:
+    def hints(self, state: AppState) -> list[tuple[str, str]]:
         """The keys of whatever has the focus, each with its label."""
         return []
 

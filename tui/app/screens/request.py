@@ -1,6 +1,9 @@
 """Request: the form, the exact request, and the answer beside the prediction."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
+from functools import partial
+from itertools import accumulate
 
 from textual.app import ComposeResult
 from textual.containers import Container, Horizontal, Vertical, VerticalScroll
@@ -12,14 +15,17 @@ from ....core.base.headers import ROLE, all_values
 from ....core.base.limits import size_text
 from ....core.base.text import Secret, fingerprint, shorten
 from ....core.base.times import utc_text
+from ....core.query.result import STATES, QueryResult
 from ....core.request.build import prepare
 from ....core.request.form import METHODS
 from ....core.request.send import Exchange
 from ...views.exchange import comparison_rows, header_rows, role_table, shown_body
+from ...views.query import MARK_SIGNS, mark_rows, query_heading
 from ...views.rows import MARKS, Row, Span, dim, row
 from ..state.app_state import AppState
+from ..state.completion import query_offer
 from ..state.requests import Sent
-from ..widgets.code import CodeEditor, completion_keys
+from ..widgets.code import CodeEditor, Tint, completion_keys
 from ..widgets.editors import Editor, Field, is_request
 from ..widgets.keymap import pane_bindings
 from ..widgets.panel import Panel, set_titles
@@ -39,7 +45,8 @@ _LONGEST_LINE = 2000
 class RequestPane(Pane):
     GUIDE = (
         "Sends the token where the config expects it, with the chosen role and mode, and only when you press Send. "
-        "The answer is compared with the prediction. Redirects are shown and not followed. History is in memory only."
+        "The query is judged as you type, and the fields that the role may see are offered. The answer is "
+        "compared with the prediction. Redirects are shown and not followed. History is in memory only."
     )
     BINDINGS = [*pane_bindings("send", "cancel_send"), *PAGE_KEYS]
     FOOTER = ("send", "cancel_send", "next_role", "step_token(1)")
@@ -64,6 +71,7 @@ class RequestPane(Pane):
         self.lines["url"].passes_on = self.areas["body"].passes_on = is_request
         self.api_key = Horizontal(Label("PromptQL API key"), self.lines["api_key"], classes="field")
         self.insecure = Checkbox("Do not verify TLS (insecure)", compact=True, id="insecure")
+        self.judged = Panel(id="judged")
         self.actions = Panel(id="request-actions")
         self.spinner = LoadingIndicator()
         self.answer = Panel(title="Answer", id="answer")
@@ -81,6 +89,7 @@ class RequestPane(Pane):
             with Vertical(id="request-form"):
                 yield self.api_key
                 yield self.areas["body"]
+                yield self.judged
                 yield Horizontal(self.areas["variables"], self.areas["headers"], id="request-extras")
                 with Collapsible(title="Private project, TLS and time-out"):
                     for name, label in _OPTIONS.items():
@@ -89,7 +98,7 @@ class RequestPane(Pane):
             yield Vertical(self.answer, self.body, self.reply_headers, self.preview, id="request-result")
         yield self.query_editor.menu
 
-    def hints(self) -> list[tuple[str, str]]:
+    def hints(self, state: AppState) -> list[tuple[str, str]]:
         return completion_keys(self.query_editor)
 
     def on_mount(self) -> None:
@@ -130,6 +139,7 @@ class RequestPane(Pane):
         )
         self.actions.show([buttons(first, *rest)])
         self.spinner.display = requests.busy
+        self._show_query(state)
         self.preview.show(_preview(state))
         sent = requests.shown
         shown = (sent, len(sent.results) if sent else 0)
@@ -138,6 +148,17 @@ class RequestPane(Pane):
             self._show_answer(sent if sent and sent.results else None)
         if sent:
             set_titles(self.answer, *_answer_titles(sent, state))
+
+    def _show_query(self, state: AppState) -> None:
+        survey, judged, editor = state.access.survey, state.typed_query(), self.query_editor
+        editor.completer = partial(query_offer, survey) if survey and editor.syntax == "graphql" else None
+        editor.mark({}, _tints(judged) if judged else {})
+        self.judged.display = judged is not None
+        if survey and judged:
+            passes = (
+                [row(f"It passes as {judged.passes_as}: ^r switches the role.", lead=2)] if judged.passes_as else []
+            )
+            self.judged.show([query_heading(judged, survey.hypothetical), *passes, *mark_rows(judged)])
 
     def _fill(self, fields: dict[str, str]) -> None:
         kind = fields["kind"]
@@ -182,6 +203,16 @@ class RequestPane(Pane):
         set_titles(
             self.body, "Reply body", f"the first {size_text(_LONGEST_BODY)}" if len(text) > _LONGEST_BODY else ""
         )
+
+
+def _tints(judged: QueryResult) -> dict[int, list[Tint]]:
+    starts = [0, *accumulate(len(line) + 1 for line in judged.text.split("\n"))]
+    tints: dict[int, list[Tint]] = {}
+    for mark in sorted(judged.marks, key=lambda mark: -STATES.index(mark.state)):
+        line = bisect_right(starts, mark.start) - 1
+        tint = Tint(mark.start - starts[line], mark.end - starts[line], MARK_SIGNS[mark.state].style)
+        tints.setdefault(line, []).append(tint)
+    return tints
 
 
 def _answer_titles(sent: Sent, state: AppState) -> tuple[str, str]:

@@ -3,12 +3,19 @@
 from collections.abc import Iterator
 
 from ....core.base.text import plural
+from ....core.base.times import utc_text
 from ....core.model import Change, Finding
+from ...views.observed import observed_rows
 from ...views.origin import paste_notes
 from ...views.rows import BLANK, MARKS, Row, Span, lay_out, row
-from ...views.verdict import VERDICT_STYLES, finding_rows, note_rows
+from ...views.verdict import VERDICT_STYLES, finding_rows, note_rows, socket_text
 from ..state.app_state import AppState
 from .pane import buttons
+
+_WAYS = {
+    "key-missing": "^o opens a config, and F4 takes a key.",
+    "jwks-unreachable": "F4 takes the key set as text or as a file.",
+}
 
 
 def welcome_rows(state: AppState) -> Iterator[Row]:
@@ -31,12 +38,14 @@ def welcome_rows(state: AppState) -> Iterator[Row]:
 def why_rows(state: AppState, room: tuple[int, int] | None) -> list[Row]:
     """`room` is a width and a height. What does not fit in it is counted, and the diff is left out."""
     findings, notes = state.findings(), list(note_rows(_notes(state)))
-    rows = list(_opening(state, findings))
+    rows, observed = list(_opening(state, findings)), list(observed_rows(state.report))
     if room is None:
-        return [*rows, *finding_rows(findings, apply_key="^f"), *_as_issued(state, findings), *notes]
+        told = finding_rows(findings, apply_key="^f", ways=_WAYS)
+        return [*rows, *told, *_as_issued(state, findings), *observed, *_who_sees(state), *notes]
     width, height = room
     fixing = next((finding for finding in findings if finding.change), None)
-    blocks = [list(_in_brief(state, finding, finding is fixing)) for finding in findings] + [[note] for note in notes]
+    blocks = [list(_in_brief(state, finding, finding is fixing)) for finding in findings]
+    blocks += filter(None, [[*observed, *_who_sees(state)], *([note] for note in notes)])
 
     def fits(rows: list[Row], spare: int) -> bool:
         return sum(len(lay_out(each, width)) for each in rows) + spare <= height
@@ -63,7 +72,7 @@ def _more(*label: Span | str) -> Row:
 
 
 def _in_brief(state: AppState, finding: Finding, applies: bool) -> Iterator[Row]:
-    yield from finding_rows([finding._replace(change=None)])
+    yield from finding_rows([finding._replace(change=None)], ways=_WAYS)
     if applies and finding.change:
         yield _change_row(finding.change)
     yield from _as_issued(state, (finding,))
@@ -79,7 +88,7 @@ def _change_row(change: Change) -> Row:
 
 
 def _as_issued(state: AppState, findings: tuple[Finding, ...]) -> Iterator[Row]:
-    if not state.as_issued and any(finding.code == "expired" for finding in findings):
+    if state.at is None and any(finding.code == "expired" for finding in findings):
         yield row(Span(" ^t Judge it as of when it was issued ", "button", "toggle_issued"), lead=2)
 
 
@@ -93,12 +102,42 @@ def _opening(state: AppState, findings: tuple[Finding, ...]) -> Iterator[Row]:
         stale = f"This is the verdict of the last valid config. {cause}. "
         yield row(stale, *buttons(("F3 Config", "show_tab('config')")).body, lead=[MARKS["warning"]])
     elif report.verdict == "accepted" and not any(finding.severity != "info" for finding in findings):
-        whole = state.request.token is None
-        yield row(f"Nothing is wrong with this {'request' if whole else 'token'}.", lead=[MARKS["pass"]])
-    elif report.verdict == "unverified" and not findings:
+        yield row(_all_clear(state), lead=[MARKS["pass"]])
+    elif report.verdict == "unverified" and not findings and report.judged != "error":
         yield row(f"No verdict yet: {report.message}.", lead=[MARKS["warning"]])
+    if socket := socket_text(report):
+        yield row(Span(socket, "warn"), lead=[MARKS["warning"]])
 
 
-def _notes(state: AppState) -> list[str]:
-    entry, as_sent = state.tokens.current, state.request.token is None
-    return [*(paste_notes(entry.paste, entry.nth or 0, as_sent) if entry else ()), *state.report.notes()]
+def _all_clear(state: AppState) -> str:
+    """No more than was checked."""
+    report, query = state.report, state.pasted_query()
+    if report.judged != "request":
+        return "The config accepts this token."
+    if query and query.result == "ok" and report.observed is None:
+        return "Nothing is wrong with this request: it is authenticated, and its query passes."
+    if query and query.result == "ok":
+        return "By these files the request is authenticated, and its query passes."
+    reason = f": {query.reason}" if query else ""
+    return f"Nothing is wrong with this request's authentication. No query was checked{reason}."
+
+
+def _who_sees(state: AppState) -> Iterator[Row]:
+    observed, survey = state.report.observed, state.access.survey
+    if observed and survey:
+        from ....core.inspector.querying import who_sees
+
+        if sight := who_sees(survey.policy, observed.message, survey.own_roles):
+            yield row(sight.text, lead=[MARKS["info"]])
+
+
+def _notes(state: AppState) -> Iterator[str]:
+    entry, report = state.tokens.current, state.report
+    if state.at_origin == "log line":
+        today = state.inspector.judge_later(report, int(state.clock())).outcome
+        yield f"Judged at the line's own time, {utc_text(report.now)}." + f" Now it is {today}." * (
+            today != report.outcome
+        )
+    if entry and report.judged != "error":
+        yield from paste_notes(entry.paste, entry.nth or 0, report.exam.request.token is None)
+    yield from report.notes()

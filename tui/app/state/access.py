@@ -3,11 +3,16 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from ....core.base.errors import InspectorError
+from ....core.base.jsontext import parse_lenient
 from ....core.inspector import Inspector
-from ....core.model import Access, Caller, Finding, Report
+from ....core.model import Access, Caller, Finding, Report, Subject
+from ....core.request.form import Form
+from ...views.access import is_denied
 
 if TYPE_CHECKING:
     from ....core.diagnosis.survey import Survey
+    from ....core.query.result import QueryResult
 
 _SLICE = 200  # about 10 ms of work
 
@@ -18,8 +23,11 @@ class AccessState:
         self.problem: str | None = None
         self.survey: Survey | None = None  # None until the permissions are loaded
         self.entries: list[Access] | None = None  # None until every subject is evaluated
+        self.subjects: list[Subject] = []  # once they are evaluated, those that the caller may use come first
         self.findings: tuple[Finding, ...] = ()
         self._followed: object = None
+        self._evaluated: object = None
+        self._queries: dict[tuple[Form, bool], QueryResult] = {}
 
     @property
     def caller(self) -> Caller | None:
@@ -31,9 +39,33 @@ class AccessState:
         inputs = inspector.policy, exam.headers, repr(report.decision.session), outcome[:2], exam.setup.compat_date
         if inputs == self._followed:
             return False
-        self._followed, self.entries, self.findings = inputs, None, ()
-        self.survey = inspector.survey(report) if inspector.policy else None
+        self._followed, self._queries, was = inputs, {}, self.survey
+        self.survey = survey = inspector.survey(report) if inspector.policy else None
+        # An edit of the config seldom changes who asks, and a large project takes long to evaluate.
+        asking = survey and (survey.policy, repr(survey.caller), survey.own_roles, survey.claims)
+        if asking == self._evaluated and self.entries is not None:
+            return False
+        self._evaluated, self.entries, self.findings = asking, None, ()
+        if not (survey and survey.caller and was and was.policy is survey.policy and self.subjects):
+            self.subjects = survey.policy.subjects if survey and survey.caller else []
         return self.caller is not None
+
+    def judge_query(self, form: Form, over_http: bool) -> "QueryResult | None":
+        """None where there is no query, no caller or no model to put it to."""
+        survey = self.survey
+        if not (survey and survey.caller and survey.policy.subjects and form.kind == "graphql" and form.body.strip()):
+            return None
+        from ....core.inspector.querying import judge_query
+        from ....core.query.result import Query, QueryResult
+
+        if (form, over_http) not in self._queries:
+            try:
+                variables = parse_lenient(form.variables) if form.variables.strip() else None
+                result = judge_query(survey, Query(form.body, variables, form.operation_name, over_http))
+            except (InspectorError, ValueError) as error:
+                result = QueryResult(form.body, survey.caller.session.role, "unchecked", reason=f"variables: {error}")
+            self._queries = {**dict(list(self._queries.items())[-3:]), (form, over_http): result}
+        return self._queries[form, over_http]
 
     def evaluate(self) -> Iterator[None]:
         """Evaluate everything, yielding between slices so that a large project never holds up the screen."""
@@ -48,6 +80,8 @@ class AccessState:
                 return
             entries += map(survey.access, survey.policy.subjects[start : start + _SLICE])
         self.entries, self.findings = entries, tuple(survey.findings(entries))
+        pairs = zip(survey.policy.subjects, entries, strict=True)
+        self.subjects = [subject for subject, _ in sorted(pairs, key=lambda pair: is_denied(pair[1]))]
 
     @property
     def is_small(self) -> bool:

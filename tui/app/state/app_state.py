@@ -2,19 +2,34 @@
 
 import time
 from collections.abc import Callable, Sequence
-from typing import Literal, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias
 
 from ....core.base.errors import InspectorError
 from ....core.base.headers import ROLE, Headers, with_value, without
 from ....core.base.text import Secret
 from ....core.model import Change, Finding, Policy, Report, Request, Setup, worst_first
 from ....core.paste import Paste, read_paste
+from ....core.request.form import Form, form_from
 from .access import AccessState
 from .document import ConfigDocument
 from .requests import RequestState
 from .tokens import Entry, TokenHistory
 
+if TYPE_CHECKING:
+    from ....core.query.result import QueryResult
+
 TimeOrigin: TypeAlias = Literal["user", "issued", "log line"]
+
+
+def _roots_first(findings: list[Finding]) -> tuple[Finding, ...]:
+    """The worst first, each with those that only follow from it still under it."""
+    groups: list[list[Finding]] = []
+    for finding in findings:
+        if not (finding.follows and groups):
+            groups.append([])
+        groups[-1].append(finding)
+    under = {id(group[0]): group for group in groups}
+    return tuple(finding for root in worst_first(group[0] for group in groups) for finding in under[id(root)])
 
 
 class Samples(Protocol):
@@ -89,9 +104,8 @@ class AppState:
         return headers
 
     def request_for(self, entry: Entry | None) -> Request:
-        request = self.inspector.request(
-            entry.paste if entry else Paste(), self.overrides(), entry.nth if entry else None
-        )
+        paste, nth, _, error = entry or Entry(Paste(), None)
+        request = self.inspector.request(paste, self.overrides(), nth, error)
         if self.auth_mode == "":
             request = request._replace(headers=without(request.headers, self.inspector.mode_header))
         return request
@@ -109,6 +123,17 @@ class AppState:
         except InspectorError as error:  # the header that this config reads is over the limit for a token
             self.tokens.drop_current(f"Not read: {error}.")
             self.report = self.report_for(None)
+        if self.report.judged == "error":
+            self.tokens.waiting_error = self.report.exam.request.error
+
+    def take_up_entry(self) -> None:
+        """What came with the token now counts: its line's time, and its request for the Request screen."""
+        entry, request = self.tokens.current, self.request
+        if entry and entry.paste.at is not None and self.at is None and request.judged != "error":
+            self.at, self.at_origin = entry.paste.at, "log line"
+        if request.pasted:
+            self.requests.prefill(request.pasted)
+            self.auth_mode = None
 
     def token_changed(self) -> None:
         """A role or time chosen for one token must not quietly apply to the next."""
@@ -125,7 +150,21 @@ class AppState:
     def findings(self) -> tuple[Finding, ...]:
         """A change is made from the last valid text, so none is offered while there are newer edits."""
         own = (found._replace(change=None) if self.document.stale else found for found in self.report.findings)
-        return worst_first([*own, *self.access.findings])
+        query = self.pasted_query()
+        if query is None or query.result == "unchecked":
+            return _roots_first([*own, *self.access.findings])
+        return _roots_first([*own, *filter(None, [query.finding]), *query.warnings])
+
+    def pasted_query(self) -> "QueryResult | None":
+        """That of the pasted request, if it gets as far as its query."""
+        pasted = self.report.exam.request.pasted
+        if pasted is None or pasted.body is None or self.report.verdict != "accepted":
+            return None
+        form = form_from(pasted, Form("", body=""))
+        return self.access.judge_query(form, over_http=not self.report.exam.request.over_socket)
+
+    def typed_query(self) -> "QueryResult | None":
+        return self.access.judge_query(self.requests.body(), over_http=True)
 
     def changes(self) -> list[Change]:
         return [found.change for found in self.findings() if found.change]

@@ -5,13 +5,16 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ....core.base.jsontext import Json
 from ....core.base.text import show
 from ....core.model import ANY_NAME, Term
 from ....core.token import PREFIX, unstringify
-from .cursor import INDENT, Spot, graphql_spot, json_spot, yaml_spot, yaml_top_level
+from .cursor import INDENT, Spot, json_spot, yaml_spot, yaml_top_level
+
+if TYPE_CHECKING:
+    from ....core.diagnosis.survey import Survey
 
 _MOST_PLACES = 300
 _PLAIN_YAML = re.compile(r"[\w/$][\w/.~:$-]*(?<!:)", re.ASCII)
@@ -116,11 +119,11 @@ def config_offer(
     return _offer(spot, typed, suggestions, about)
 
 
-def query_offer(
-    fields_at: Callable[[Sequence[str]], Mapping[str, str]], lines: Sequence[str], row: int, column: int
-) -> Offer:
-    spot = graphql_spot(lines, row, column)
-    if spot is None:
-        return Offer()
-    suggestions = (Suggestion(name, meaning, name) for name, meaning in fields_at(spot.path).items())
-    return _offer(spot, lines[row][spot.start : column], suggestions)
+def query_offer(survey: "Survey", lines: Sequence[str], row: int, column: int) -> Offer:
+    from ....core.inspector.querying import completions
+
+    before = sum(len(line) + 1 for line in lines[:row])
+    start, names = completions(survey, "\n".join(lines), before + column)
+    rest = re.match(r"\w*", lines[row][column:])
+    suggestions = tuple(Suggestion(name, meaning, name) for name, meaning in names)
+    return Offer(start - before, column + len(rest[0] if rest else ""), suggestions, start < before + column)

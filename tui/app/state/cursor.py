@@ -1,4 +1,4 @@
-"""Where the cursor stands in YAML, JSON or GraphQL that is half typed, and so may not parse."""
+"""Where the cursor stands in YAML or JSON that is half typed, and so may not parse."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -7,11 +7,10 @@ from typing import NamedTuple
 INDENT = 2
 _YAML_LINE = re.compile(r"""( *+(?:-(?: ++|$))*+)(?:["']?([^\s:#"'][^:"']*+)["']?:(?: ++|$))?(.*)""")
 _JSON_PIECE = re.compile(r'"(?:[^"\\\n]|\\.)*+"?|[][{},:]|[^][{},:"\s]++')
-GRAPHQL_PIECE = re.compile(r'"""(?s:.*?)(?:"""|\Z)|"(?:[^"\\\n]|\\.)*+"?|#.*|\.\.\.|[$@]?\w++|\S')
 
 
 class Spot(NamedTuple):
-    path: tuple[str, ...]  # the keys or fields around it; for a value, its own key is the last
+    path: tuple[str, ...]  # the keys around it; for a value, its own key is the last
     is_value: bool
     start: int  # the columns of the word that is being typed
     end: int
@@ -99,34 +98,6 @@ def json_spot(lines: Sequence[str], row: int, column: int) -> Spot | None:
         taken[-1].update(re.findall(f'^{margin}"([^"]*)"', line))
     path = tuple(key for key in (keys if is_value else keys[:-1]) if key is not None)
     return Spot(path, is_value, start, end, frozenset(taken[-1]))
-
-
-def graphql_spot(lines: Sequence[str], row: int, column: int) -> Spot | None:
-    """The path starts with the kind of operation. None where no field may stand, and in a named fragment."""
-    typed = re.search(r"\w{0,200}$", lines[row][max(0, column - 200) : column])
-    start = column - len(typed[0] if typed else "")
-    path: list[str | None] = []  # None for an inline fragment
-    name: str | None = None
-    brackets, last = 0, ""
-    # The added letter shows whether the cursor is in a comment or a string, or after $ or @.
-    *pieces, here = GRAPHQL_PIECE.findall("\n".join([*lines[:row], lines[row][:start] + "x"]))
-    for piece in pieces:
-        brackets += (piece == "(") - (piece == ")")
-        if brackets or piece[0] in "#)@":
-            continue
-        if piece == "{":
-            path.append(name if path else name or "query")
-        elif piece == "}" and path:
-            path.pop()
-        if piece in "{}" or piece == "...":
-            name = None
-        elif piece.isidentifier() and (name is None or path) and (last, piece) != ("...", "on") and last != "... on":
-            name = piece
-        last = "... on" if (last, piece) == ("...", "on") else piece
-    if here != "x" or brackets or last.startswith("...") or not path or path[0] == "fragment":
-        return None
-    rest = re.match(r"\w*", lines[row][column:])
-    return Spot(tuple(filter(None, path)), False, start, column + (rest.end() if rest else 0))
 
 
 def indentation(line: str) -> int:

@@ -74,12 +74,17 @@ class RequestState:
         if form.kind == "promptql":
             self.fill(api_key=form.api_key, headers="\n".join(f"{name}: {value}" for name, value in form.headers))
 
+    def body(self) -> Form:
+        """The form without the parts that may not be valid yet."""
+        fields, kind = self.fields, cast(BodyKind, self.fields["kind"])
+        return Form(
+            fields["url"], fields["method"], kind, fields[kind], fields["variables"], fields["operation"] or None
+        )
+
     def form(self) -> Form:
         fields = self.fields
         headers = tuple(parse_header(line) for line in fields["headers"].split("\n") if line.strip())
-        kind = cast(BodyKind, fields["kind"])
-        rest = (fields["variables"], fields["operation"] or None, headers, fields["ddn_token"], fields["api_key"])
-        return Form(fields["url"], fields["method"], kind, fields[kind], *rest)
+        return self.body()._replace(headers=headers, ddn_token=fields["ddn_token"], api_key=fields["api_key"])
 
     def trust(self) -> "Trust":
         from ....core.base.network import Trust

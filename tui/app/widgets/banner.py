@@ -5,23 +5,31 @@ from collections.abc import Iterator
 from ....core.base.text import shorten
 from ....core.base.times import relative_text, utc_text
 from ...views.rows import MARKS, Row, Span, dim, fit, row
-from ...views.verdict import context_parts, disagreement_text, headline, verdict_word
+from ...views.verdict import context_parts, disagreement_text, headline, plain_jwt_text, verdict_word
 from ..state.app_state import AppState
 
 TABS = {"inspect": "F2", "config": "F3", "keys": "F4", "access": "F5", "request": "F6"}
 _LONGEST_MESSAGE = 190
 
 
-def banner_rows(state: AppState, width: int) -> Iterator[Row]:
+def banner_rows(state: AppState, tab: str, width: int) -> Iterator[Row]:
     report, document = state.report, state.document
     if not state.has_request:
-        yield row(state.tokens.problem or "Paste a token to see the verdict.", lead=[Span(" NO TOKEN ", "idle"), " "])
+        yield row(
+            state.tokens.problem or "Paste a token, a request or an error to see the verdict.",
+            lead=[Span(" NO TOKEN ", "idle"), " "],
+        )
     else:
         stale = [Span(" STALE ", "unverified"), Span(" ")] if document.stale else []
         badge = Span(f" {verdict_word(report.verdict)} ", "idle" if stale else report.verdict)
         waiting = report.verdict == "unverified" and state.fetching
         text = "fetching the JWKS…" if waiting else shorten(headline(report), _LONGEST_MESSAGE)
-        yield row(Span(text, "strong"), *_countdown(state), lead=[*stale, badge, " "])
+        query = state.typed_query() if tab == "request" and report.verdict == "accepted" else state.pasted_query()
+        failing = [Span(", but the query fails", "bad")] if query and query.result == "error" else []
+        if plain := plain_jwt_text(report):
+            mark = MARKS["warning" if "but" in plain else "pass"]
+            yield row(Span(plain, "strong"), dim(" · Hasura would say:"), lead=[" ", mark])
+        yield row(Span(text, "strong"), *(failing or _countdown(state)), lead=[*stale, badge, " "])
         if disagreement := disagreement_text(report):
             yield row(Span(shorten(disagreement, _LONGEST_MESSAGE), "warn"), lead=[" ", MARKS["warning"]])
 
@@ -36,7 +44,7 @@ def banner_rows(state: AppState, width: int) -> Iterator[Row]:
         warnings.append(f"as {'issued,' if state.as_issued else 'of'} {utc_text(state.at)}")
     if state.inspector.key is not None and document.setup.config:
         warnings.append("your key")
-    context = [*context_parts(report, document.name), *filter(None, [state.tokens.place])]
+    context = [part for part in (*context_parts(report, document.name), state.tokens.place) if part not in ("", "jwt")]
     warned = "".join(f"{text} · " for text in warnings)
     yield row(Span(warned, "warn"), dim(fit(" · ".join(context), max(20, width - len(warned) - 1)).rstrip()), lead=1)
 

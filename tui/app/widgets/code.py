@@ -1,5 +1,6 @@
 """The editor of configs and queries: indentation, completion, and marks on what is wrong."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -7,20 +8,21 @@ from rich.segment import Segment
 from rich.style import Style
 from rich.text import Text
 from textual import events
-from textual.geometry import Offset
+from textual.geometry import Offset, Region
 from textual.message import Message
 from textual.strip import Strip
 from textual.widgets.text_area import Selection
 
 from ...views.rows import MARKS, Row, Span, cell_width, fit, row
 from ..state.completion import Completer, Offer
-from ..state.cursor import GRAPHQL_PIECE, INDENT, indentation, next_indentation
+from ..state.cursor import INDENT, indentation, next_indentation
 from .editors import LONGEST_WRAPPED, Editor
 from .panel import Panel, row_style
 
 _MENU_ROWS = 6
 _MENU_WIDTH = 72
 _CLOSERS = ("}", "]", ")")
+_GRAPHQL_PIECE = re.compile(r'"(?:[^"\\]|\\.)*+"?|#.*|[$@]?\w++|\S')
 _GRAPHQL_WORDS = {"query", "mutation", "subscription", "fragment", "on", "true", "false", "null"}
 
 
@@ -49,6 +51,8 @@ class CodeEditor(Editor):
         self._offered_at = (0, 0)
         self._severities: Mapping[int, str] = {}
         self._tints: Mapping[int, Sequence[Tint]] = {}
+        self._view: object = None
+        self._drawn: dict[int, tuple[object, Strip]] = {}  # by line of the view, with all that its looks depend on
         super().__init__(**options)
         self.indent_width = INDENT
 
@@ -68,8 +72,12 @@ class CodeEditor(Editor):
             self._repaint()
 
     def _repaint(self) -> None:
-        self.notify_style_update()  # drops the lines that TextArea has kept
+        self.notify_style_update()
         self.refresh()
+
+    def notify_style_update(self) -> None:
+        super().notify_style_update()
+        self._drawn = {}
 
     def get_line(self, line_index: int) -> Text:
         line = super().get_line(line_index)
@@ -80,8 +88,26 @@ class CodeEditor(Editor):
             line.stylize(row_style(self, name) + Style(underline=name == "bad"), start, end)
         return line
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        view = self.size, self.scroll_offset, self.gutter_width, self.virtual_size.width > self.size.width
+        if view != self._view or self.soft_wrap or not self.text:
+            self._view, self._drawn = view, {}
+        return super().render_lines(crop)
+
     def render_line(self, y: int) -> Strip:
-        strip, severity = super().render_line(y), self._severities.get(y + self.scroll_offset.y)
+        """TextArea draws every line again after each key, which would take most of the time to the new verdict."""
+        index, (first, last) = y + self.scroll_offset.y, sorted(self.selection)
+        looks: tuple[object, ...] = ()
+        if index < self.document.line_count:
+            bracket = self.matching_bracket_location
+            cursor = (self.selection, self.has_focus) if first[0] <= index <= last[0] else None
+            paired = (bracket, self.has_focus) if bracket and bracket[0] == index else None
+            looks = (self.document[index], *self._highlights[index], cursor, paired)
+        if y not in self._drawn or self._drawn[y][0] != looks:
+            self._drawn[y] = looks, self._with_mark(super().render_line(y), self._severities.get(index))
+        return self._drawn[y][1]
+
+    def _with_mark(self, strip: Strip, severity: str | None) -> Strip:
         if severity is None or not self.show_line_numbers:
             return strip
         mark, width = MARKS[severity], self.gutter_width
@@ -207,7 +233,7 @@ def _menu_rows(offer: Offer, chosen: int, most: int) -> Iterator[Row]:
 
 
 def _graphql_tints(line: str) -> Iterator[Tint]:
-    for match in GRAPHQL_PIECE.finditer(line):
+    for match in _GRAPHQL_PIECE.finditer(line):
         piece = match[0]
         if piece[0] == '"' or piece[0].isdigit():
             yield Tint(*match.span(), "string")

@@ -27,7 +27,7 @@ def _has_token(state: AppState) -> bool:
 
 
 def _time_matters(state: AppState) -> bool:
-    return state.as_issued or any(finding.code in ("expired", "not-yet-valid") for finding in state.report.findings)
+    return state.at is None and any(finding.code in ("expired", "not-yet-valid") for finding in state.report.findings)
 
 
 GROUPS = {

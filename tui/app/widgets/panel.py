@@ -1,10 +1,12 @@
 """Widgets that draw rows. They never parse markup, so outside text stays text."""
 
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 from rich.segment import Segment
 from rich.style import Style
 from textual import events
+from textual.app import App
 from textual.binding import Binding
 from textual.content import Content
 from textual.geometry import Region, Size
@@ -25,7 +27,15 @@ ROW_STYLES = {f"rows--{style}" for style in (*_STYLES, *_BADGES)}
 
 
 def row_style(widget: Widget, name: str) -> Style:
-    return widget.app.get_component_styles(f"rows--{name}").partial_rich_style
+    return _themed_style(widget.app, name)
+
+
+@lru_cache(maxsize=len(ROW_STYLES))
+def _themed_style(app: App[object], name: str) -> Style:
+    return app.get_component_styles(f"rows--{name}").partial_rich_style
+
+
+forget_row_styles = _themed_style.cache_clear
 
 
 def _strip(widget: Widget, line: Line, base: Style) -> Strip:
@@ -79,8 +89,12 @@ class Panel(Widget):
     def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
         return len(self._lines(width))
 
+    def notify_style_update(self) -> None:
+        super().notify_style_update()
+        self._base = Style()
+
     def render_lines(self, crop: Region) -> list[Strip]:
-        self._base = self.rich_style  # it is worked out anew on every use, which is too slow for each line
+        self._base = self._base or self.rich_style  # it is worked out anew on every use, which is slow
         return super().render_lines(crop)
 
     def line_style(self, y: int) -> Style:
