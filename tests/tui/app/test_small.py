@@ -27,7 +27,7 @@ async def test_many_findings_are_counted_and_leave_room_for_the_claims(write):
     auth = write("auth.hml", config(issuer="us", audience=["api"]))
     async with running("-c", auth, size=SMALL) as app:
         await app.paste(sign(payload(sub="7cf0", aud="mobile", iss="them", exp=5), "x" * 32))
-        assert place_of(app, "^d 3 more") < place_of(app, 'sub "7cf0"') < place_of(app, "● user")
+        assert place_of(app, "more: ✗") < place_of(app, 'sub "7cf0"') < place_of(app, "● user")
         assert "audience-mismatch" not in app.app.shell.panes["inspect"].why.text.partition("▸")[0]
         await app.press("ctrl+d")
         assert "audience-mismatch" in app.app.shell.panes["inspect"].why.text
