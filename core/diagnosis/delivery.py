@@ -33,7 +33,7 @@ def misdelivery(exam: Exam) -> Misdelivery | None:
     scheme, _, value = (first_value(exam.headers, "authorization") or "").partition(" ")
     if location.kind == "BearerAuthorization" and scheme == "Bearer" and (found := _wrapped(value, exam)):
         return None if found.vague else found
-    for name, text in pasted.outside if pasted and exam.token is None else ():
+    for name, text in pasted.outside if pasted and exam.stray is None else ():
         for each in find_tokens(text):
             summary = f"The token is at payload.{shorten(name, 40)}, and the engine reads only payload.headers."
             fix = f"Have the client put {as_sent(location)} under `headers` in its connection parameters."

@@ -73,7 +73,7 @@ def hidden_token(exam: Exam) -> Finding | None:
     """Why the text does not show the token that was sent, if it does not."""
     carrier = _carrier(exam)
     if variable := unexpanded(exam, carrier):
-        summary = f"The token comes from {shorten(variable, 60)}, whose value the text does not show."
+        summary = f"{shorten(variable, 60)} stands in place of the token, so the text does not show what was sent."
         return Finding("token-not-shown", "warning", summary, "Paste the token too, or the request with it filled in.")
     if re.search(r"\w…", carrier) and exam.token and exam.token.header:
         summary = "The token was shortened with … when it was copied, so this is not what was sent."

@@ -81,6 +81,10 @@ class Workspace(ABC):
 
         return replace(self, file=save_file(file, text, overwrite=overwrite), found=True)
 
+    def value_to_copy(self, text: str) -> str:
+        """The editor's text as it is pasted by hand, where `saved` raises "not-writable"."""
+        return text
+
     @abstractmethod
     def watched(self) -> Iterable[str]:
         """The files that it was made from, besides the config's own."""

@@ -131,3 +131,13 @@ def test_every_fix_starts_with_what_to_do():
         fixes |= {found.fix for found in report.findings if not found.follows}
     not_verbs = {"It", "Its", "The", "This", "That", "If", "A", "An", "Did", "Only"}
     assert [fix for fix in fixes if fix.split()[0] in not_verbs] == []
+
+
+def test_a_frame_is_blamed_only_for_what_it_shows():
+    def frame(content):
+        return judged(json.dumps({"type": "connection_init", "payload": content}))
+
+    flat, empty = frame({"authToken": TOKEN}), frame({"headers": {}})
+    assert (flat.verdict, codes(flat), flat.token.text) == ("rejected", ["wrong-token-location"], TOKEN)
+    assert (empty.verdict, codes(empty)) == ("unverified", ["token-missing"])
+    assert frame({"headers": {"Authorization": f"Bearer {TOKEN}"}}).verdict == "accepted"
