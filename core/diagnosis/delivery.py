@@ -19,19 +19,24 @@ class Misdelivery(NamedTuple):
 
 
 def misdelivery(exam: Exam) -> Misdelivery | None:
-    if not isinstance(exam.mode, JwtMode) or exam.signed is None or (exam.trusted and exam.read is not None):
+    if not isinstance(exam.mode, JwtMode) or (exam.trusted and exam.read is not None):
         return None
     location, pasted = exam.mode.token_location, exam.request.pasted
     if exam.read is not None:
         prefixed = location.kind != "BearerAuthorization" and exam.read.lower().startswith("bearer")
-        return None if prefixed else _wrapped(exam.read, exam)
+        return None if prefixed or exam.signed is None else _wrapped(exam.read, exam)
     if location.kind == "Cookie" and (joined := joined_cookies(exam.headers).get(location.name)):
         inner = unwrap(joined)
         summary = f"The token is cut over the cookies {location.name}.0, .1 and so on, which the engine does not join."
         fix = "Have the client send it in a header, or have the issuer make it fit one cookie of 4 KB."
         return Misdelivery(inner.token if inner else joined, "token-split", summary, fix)
     scheme, _, value = (first_value(exam.headers, "authorization") or "").partition(" ")
-    if location.kind == "BearerAuthorization" and scheme == "Bearer" and (found := _wrapped(value, exam)):
+    if (
+        location.kind == "BearerAuthorization"
+        and exam.signed
+        and scheme == "Bearer"
+        and (found := _wrapped(value, exam))
+    ):
         return None if found.vague else found
     for name, text in pasted.outside if pasted and exam.stray is None else ():
         for each in find_tokens(text):

@@ -101,7 +101,10 @@ def observe(report: Report, quoted: Quoted) -> tuple[Observed, list[Finding]]:
             findings = [disagrees(summary, f"Check which config the deployment runs. {words.redeploy}")]
         else:
             findings = _suspects(heard, setup, report.now)
-        return observed._replace(explanation=(*of_permissions, *(found.summary for found in findings))), findings
+        whose = () if config else (f"This is {quoted.engine.title}'s message.",)
+        return observed._replace(
+            explanation=(*whose, *of_permissions, *(found.summary for found in findings))
+        ), findings
 
     first_valid = report.token.first_valid if report.token else None
     earlier = "The token has expired since. While it was in date, this was the right answer."

@@ -22,7 +22,8 @@ def transport_findings(inquiry: Inquiry, mode: JwtMode) -> Iterator[Finding]:
         yield _wrong_location(exam, mode, exam.stray.location)
     elif exam.token is None and (check := inquiry.found("token-unread")):
         summary = f"The request has no token in {location}.{check.remark}"
-        yield Finding("token-missing", "error", summary, f"Have the client send {as_sent(location)}.")
+        under = " under payload.headers" * exam.request.over_socket
+        yield Finding("token-missing", "error", summary, f"Have the client send {as_sent(location)}{under}.")
 
 
 def as_sent(location: TokenLocation) -> str:

@@ -9,7 +9,7 @@ from jwt_inspector.core.diagnosis.catalogue import CODES
 from jwt_inspector.core.diagnosis.judge import judge
 from jwt_inspector.core.model import Request
 from jwt_inspector.core.paste import PastedRequest
-from support.cases import load_cases
+from support.cases import CASES, load_cases
 from support.configs import codes, config, document, finding, fixed, judged, jwt_mode, no_auth
 from support.tokens import NAMESPACE, NOW, hasura, key_set, payload, sign, sign_rsa
 
@@ -141,3 +141,9 @@ def test_a_frame_is_blamed_only_for_what_it_shows():
     assert (flat.verdict, codes(flat), flat.token.text) == ("rejected", ["wrong-token-location"], TOKEN)
     assert (empty.verdict, codes(empty)) == ("unverified", ["token-missing"])
     assert frame({"headers": {"Authorization": f"Bearer {TOKEN}"}}).verdict == "accepted"
+
+
+def test_a_misplaced_token_is_named_where_the_request_passes_without_it(cli):
+    frame = json.dumps({"type": "connection_init", "payload": {"authToken": TOKEN}})
+    report = cli("check", frame, "-c", CASES / "v2-blog", "--json").json
+    assert (report["role"], report["findings"][0]["code"]) == ("public", "wrong-token-location")

@@ -5,6 +5,7 @@ import json
 import pytest
 from hypothesis import given, strategies
 
+from jwt_inspector.core.inspector.api import inspect
 from jwt_inspector.core.inspector.engines import all_engines
 from jwt_inspector.core.model import hear, heard_in
 from support.configs import codes, config, judged, namespace
@@ -89,3 +90,8 @@ def test_the_role_in_the_message_counts():
     request = f"curl http://127.0.0.1/ -H 'Authorization: Bearer {sign()}' -H 'x-hasura-role: admin'\n\n"
     for role, agrees in (("admin and so on", True), ("administrator", False)):
         assert judged(f"{request}cannot be authorized as role: {role}").observed.agrees is agrees
+
+
+def test_with_no_config_the_engine_is_named():
+    assert inspect("JWTExpired", now=NOW).observed.explanation == ("This is Hasura v2's message.",)
+    assert inspect("socket closed with code 4403", now=NOW).observed.engine == "ddn"
