@@ -1,16 +1,19 @@
 """Loading a large project's metadata. Each program times its own work, without its imports."""
 
+import re
+import shutil
 import sys
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from .inputs import project
+from .inputs import SHOP, project
 from .measure import Figure, Run, ratio, run, tenfold
 
 _LOAD = """
 import pathlib, sys, time
 import jwt_inspector.core.ddn.permissions.load, jwt_inspector.core.ddn.permissions.policy
+import jwt_inspector.core.v2.permissions.load
 from jwt_inspector.core.model import Selection
 from jwt_inspector.core.inspector import open_workspace
 
@@ -23,10 +26,27 @@ _PLAIN_PASS = """
 import pathlib, sys, time, yaml
 
 started = time.perf_counter()
-for path in pathlib.Path(sys.argv[1]).rglob("*.hml"):
+for path in pathlib.Path(sys.argv[1]).rglob("*.*ml"):
     list(yaml.load_all(path.read_bytes(), yaml.CSafeLoader))
 print(time.perf_counter() - started, "whole")
 """
+_ROLES = 29  # copies of each of the blog's, which make a table's file 20 KB
+
+
+def v2_project(root: Path, files: int) -> Path:
+    """The blog, grown to this many tables, each in a file of its own."""
+    shutil.copytree(SHOP.parent / "v2-blog", root)
+    tables = root / "hasura/metadata/databases/default/tables"
+    (tables / "tables.yaml").write_text("".join(f'- "!include t{number}.yaml"\n' for number in range(files + 1)))
+    head, *sections = re.split(r"(?m)^(?=\w+_permissions:)", (tables / "public_articles.yaml").read_text())
+    for section in sections:
+        key, _, entries = section.partition("\n")
+        head += f"{key}\n" + "".join(entries.replace("- role: ", f"- role: r{copy}") for copy in range(_ROLES))
+    for unlisted in tables.glob("*_*.yaml"):
+        unlisted.unlink()
+    for number in range(files + 1):
+        (tables / f"t{number}.yaml").write_text(head.replace("articles", f"t{number}").replace("users", "t0"))
+    return root
 
 
 def _timed(program: str, root: Path) -> Run:
@@ -35,9 +55,14 @@ def _timed(program: str, root: Path) -> Run:
 
 
 def loading(folder: Path) -> Iterator[Figure]:
-    large, larger = project(folder / "large", 500), project(folder / "larger", 5000)
+    for engine, generate in (("DDN", project), ("v2", v2_project)):
+        large, larger = generate(folder / f"large-{engine}", 500), generate(folder / f"larger-{engine}", 5000)
+        yield from _figures(engine, large, larger)
+
+
+def _figures(engine: str, large: Path, larger: Path) -> Iterator[Figure]:
     load = partial(_timed, _LOAD, large)
-    what = "loading 500 files of 10 MB, to one pass of PyYAML's C loader"
+    what = f"{engine}: loading 500 files of 10 MB, to one pass of PyYAML's C loader"
     yield ratio(what, 1, lambda: load().seconds, lambda: _timed(_PLAIN_PASS, large).seconds, 5)
     yield Figure("that load: memory", load().megabytes, 300, " MB")
     yield tenfold("loading ten times as much, to that", load, partial(_timed, _LOAD, larger))

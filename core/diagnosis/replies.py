@@ -29,7 +29,7 @@ def _query_matches(report: Report, said: Said) -> bool:
         return True
     if predicted.result == "ok":
         return heard is None or not _FORESEEABLE.intersection(heard.row.causes)
-    own = hear(predicted.message, report.exam.setup.engine.messages)
+    own = hear(predicted.message or "", report.exam.setup.engine.messages)
     return not said.clean and (heard is None or own is None or heard.is_same_as(own))
 
 

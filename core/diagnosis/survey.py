@@ -16,16 +16,17 @@ def _claimed(report: Report, decision: Decision) -> Decision:
     exam = report.exam
     if report.token and report.verdict != "accepted" and (decision.session is None or exam.signed is None):
         role, engine = exam.requested_role, exam.setup.engine
-        alone = Request(make_headers([] if role is None else [(ROLE, role)]), report.token.text)
+        headers, claims = make_headers([] if role is None else [(ROLE, role)]), exam.request.claims
+        alone = Request(headers, report.token.text) if claims is None else Request(headers, claims=claims)
         lenient = engine.decide(examine(alone, Setup(engine)), report.now, decision.outcome.rules)
         return lenient if lenient.session else decision
     return decision
 
 
 def _names_only_a_role(report: Report) -> bool:
-    """With no token or claims, and not as a request that the engine would take as it is."""
+    """With no token, and not as a request that the engine would take as it is."""
     role, session = report.exam.requested_role, report.decision.session
-    if role is None or report.token or (report.decision.identity and not (session and session.from_headers)):
+    if role is None or report.token:
         return False
     return report.role != role or bool(session and session.from_headers and len(report.exam.headers) == 1)
 
@@ -48,7 +49,8 @@ class Survey:
         self.caller = _caller(report, decision)
         self.claims = report.token.claims if report.token else {}
         # Those that a role header may choose.
-        self.own_roles = tuple(dict.fromkeys(decision.identity.allowed_roles)) if decision.identity else ()
+        identity = decision.identity if report.token else None
+        self.own_roles = tuple(dict.fromkeys(identity.allowed_roles)) if identity else ()
 
     @property
     def hypothetical(self) -> str | None:
@@ -63,7 +65,7 @@ class Survey:
         return other and _caller(self.report, _claimed(self.report, other))
 
     def caller_as(self, role: str) -> Caller:
-        if self.caller and (self.report.token or self.own_roles or role == self.caller.session.role):
+        if self.caller and (self.report.token or role == self.caller.session.role):
             return self.caller.as_role(role)
         exam = self.report.exam
         session = new_session(role, header_variables(exam.headers), from_headers=True)

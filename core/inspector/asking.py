@@ -8,7 +8,7 @@ from urllib.parse import parse_qs, urlsplit
 from ..base.jsontext import parse_or_none
 from ..diagnosis.survey import Survey
 from ..model import Policy, Report, Request, worst_first
-from ..query.result import Query
+from ..model.query import Query
 from .querying import judge_query, who_sees
 
 

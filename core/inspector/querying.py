@@ -12,9 +12,9 @@ from ..diagnosis.access import advice_for
 from ..diagnosis.survey import Survey
 from ..model import Finding, Policy
 from ..model.messages import SLOT
+from ..model.query import Query, QueryResult
 from ..model.schema import Member
 from ..query.completion import Completions, complete
-from ..query.result import Query, QueryResult
 
 _MOST_ROLES_TRIED = 8
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..base.jsontext import Json
 from ..token import Token, recognise
@@ -12,6 +12,9 @@ from .exam import Exam
 from .findings import Finding
 from .messages import Observed
 from .modes import JwtMode, mode_kind
+
+if TYPE_CHECKING:
+    from .query import QueryResult
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,7 +28,7 @@ class Report:
     now: int
     observed: Observed | None = None
     about_error: str = ""  # what the permissions say of a pasted error
-    query: Any = None  # a QueryResult, where the request has a query and the permissions are at hand
+    query: "QueryResult | None" = None  # where the request has a query and the permissions are at hand
 
     def __repr__(self) -> str:
         return f"<Report {self.verdict}>"

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from ..model import Access, Caller, Refusal
+from ..model.query import STATES, Mark
 from ..model.schema import Gate, Member, Schema, Slip
 from .document import Place
-from .result import STATES, Mark
 from .tokens import QUERY_PARTS, OverLimit
 
 # Our own words for a slip, which serve where the engine's are not known.

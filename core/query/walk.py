@@ -6,10 +6,10 @@ from graphql.language import ast
 
 from ..base.errors import InspectorError
 from ..model import Caller, Refusal
+from ..model.query import Mark, Query, QueryResult
 from ..model.schema import BUILT_IN, Member, Operation, Schema, Selected, Shape, Slip
 from .document import Document, Malformed, Place, place_of, read_document
 from .ledger import Ledger
-from .result import Mark, Query, QueryResult
 from .tokens import QUERY_DEPTH, OverLimit, tokens, too_deep
 from .values import Values, entries
 
@@ -55,7 +55,13 @@ def _concluded(result: QueryResult, ledger: Ledger) -> QueryResult:
     result = result._replace(
         notes=tuple({mark.detail: None for mark in marks if mark.state == "allowed" and mark.detail})
     )
-    return result._replace(result="unchecked", reason=doubt.detail, cause=doubt) if doubt else result
+    return (
+        result._replace(
+            result="unchecked", reason=f"{doubt.path}: {doubt.detail}" if doubt.end else doubt.detail, cause=doubt
+        )
+        if doubt
+        else result
+    )
 
 
 class _Walk:

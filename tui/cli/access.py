@@ -11,10 +11,10 @@ from ...core.base.jsontext import JsonError, parse_lenient
 from ...core.base.text import plural
 from ...core.inspector.querying import judge_query
 from ...core.model import Access
-from ...core.query.result import Query
+from ...core.model.query import Query
 from ..views.access import ACCESS_LABELS, access_details, access_heading, access_title, denial_row, is_denied
 from ..views.query import query_heading, query_rows
-from ..views.rows import BLANK, Row, Span, row, table
+from ..views.rows import BLANK, Row, Span, dim, row, table
 from ..views.verdict import finding_rows, verdict_rows
 from .inputs import given_paste
 from .loading import judge_paste
@@ -74,7 +74,11 @@ def add_options(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     query = _given_query(args)
-    inspector, report = judge_paste(args, given_paste(args, required=False))
+    inspector, report = judge_paste(args, given_paste(args, required=False, errors_too=True))
+    if report.judged == "error":
+        raise InspectorError(
+            "this is an error with no token; `check` explains it, and `access` needs a token or --role"
+        )
     if not inspector.workspace.found:
         raise InspectorError("there is no Hasura project here or above; name one with -c")
     survey = inspector.survey(report)
@@ -109,7 +113,9 @@ def run(args: Namespace) -> int:
     else:
         rows = [*verdict_rows(report), BLANK] if report.token else []
         if judged:
-            rows += [query_heading(judged, hypothetical), *finding_rows(findings), BLANK, *query_rows(judged)]
+            fix = [row(judged.finding.fix, lead=[dim("  Fix: ")])] if judged.finding else []
+            others = finding_rows([*policy.problems, *judged.warnings])
+            rows += [query_heading(judged, hypothetical), *fix, *others, BLANK, *query_rows(judged)]
         else:
             title = (
                 access_heading(caller, hypothetical, entries)

@@ -11,8 +11,8 @@ from ...core.base.jsontext import Json
 from ...core.inspector import Inspector
 from ...core.inspector.querying import judge_query
 from ...core.model import Request
+from ...core.model.query import Query
 from ...core.model.schema import Selected
-from ...core.query.result import Query
 
 USER_ID = "7cf0a66c"
 _TABLES: dict[str, tuple[tuple[Json, ...], ...]] = {

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 
 from ...core.base.text import shorten
-from ...core.query.result import STATES, Mark, QueryResult
+from ...core.model.query import STATES, Mark, QueryResult
 from .rows import MARKS, Row, Span, dim, row
 
 MARK_SIGNS = {
@@ -29,7 +29,14 @@ def query_heading(judged: QueryResult, hypothetical: str | None = None) -> Row:
     warning = [Span("HYPOTHETICAL", "warn"), Span(f", as {hypothetical}. ")] if hypothetical else []
     reason = judged.message or judged.reason
     role = Span(judged.role, "strong")
-    return row(*warning, Span(words, sign.style), " for ", role, f": {reason}" if reason else ".", lead=[sign])
+    return row(
+        *warning,
+        Span(words, sign.style),
+        " for ",
+        role,
+        (f": {reason}" if judged.message else f". {reason}") if reason else ".",
+        lead=[sign],
+    )
 
 
 def marked_text(judged: QueryResult) -> Iterator[Row]:

@@ -30,8 +30,8 @@ _KIND = re.compile(r"""^kind: *["']?(\w+)""", re.MULTILINE)
 def load_metadata(files: Files, progress: Callable[[int, int], None] | None = None) -> Metadata:
     """`progress` is told the files done and the total, and may raise to stop the load."""
     metadata = Metadata()
-    if build := getattr(files, "build", None):
-        _load_build(metadata, build, files.environment)
+    if files.build:
+        _load_build(metadata, files.build, files.environment)
         listed = []
     elif files.project:
         metadata.environments = {sub.name: files.environment_of(sub) for sub in files.project.subgraphs}

@@ -10,16 +10,19 @@ from .model import ADMIN, WRITES, Expression, Metadata, Permission, Table
 _ADMINS = Permission(ADMIN, aggregates=True)
 
 
+def lineage(metadata: Metadata, role: str, stops_at: Callable[[str], bool] = lambda _: False) -> list[str]:
+    """The role and its ancestors, the nearer first."""
+    line, seen = [role], {role}
+    for each in line:
+        parents = [] if stops_at(each) else [parent for parent in metadata.parents.get(each, ()) if parent not in seen]
+        line += parents
+        seen.update(parents)
+    return line
+
+
 def nearest(metadata: Metadata, role: str, has: Callable[[str], bool]) -> list[str]:
     """The role if it has something itself; else each of its ancestors that does, short of their own ancestors."""
-    found, pending, seen = [], [role], {role}
-    for each in pending:
-        if has(each):
-            found.append(each)
-        else:
-            pending += (parents := [parent for parent in metadata.parents.get(each, ()) if parent not in seen])
-            seen.update(parents)
-    return found
+    return list(filter(has, lineage(metadata, role, has)))
 
 
 def granted(metadata: Metadata, table: Table, operation: str, role: str) -> Permission | None:

@@ -1,7 +1,7 @@
 """The GraphQL schema that the engine builds from the metadata, as far as that needs no database."""
 
-from collections.abc import Callable, Iterator, Mapping
-from functools import cache, cached_property, partial
+from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import cached_property, lru_cache, partial
 
 from ...model import Access, Caller, Refusal
 from ...model.schema import (
@@ -23,10 +23,13 @@ from ...model.schema import (
 from ..wording import messages
 from ..wording.queries import WORDING
 from .access import command_gate
-from .model import Command, Metadata, Signature, Table
+from .inheritance import lineage
+from .model import ADMIN, Command, Metadata, Signature, Table
 from .shapes import TableShapes
 
-Roots = dict[str, Callable[[], Member]]
+# What makes each field, and the roles without which, or an heir of theirs, it is surely hidden; None for any.
+Roots = dict[str, tuple[Callable[[], Member], Collection[str] | None]]
+_KEPT = 2000  # root fields, once made
 _BACKEND_HEADER = "x-hasura-use-backend-only-permissions"
 _NAMESPACE_TYPES = {"query": "_query", "mutation": "_mutation_frontend", "subscription": "_subscription"}
 
@@ -44,7 +47,8 @@ class V2Schema(Schema):
 
     def __init__(self, metadata: Metadata):
         self.metadata = metadata
-        self._any_field = cache(self._best_gate)
+        self._any_field = lru_cache(_KEPT)(self._best_gate)
+        self._root_field: Callable[[Callable[[], Member]], Member] = lru_cache(_KEPT)(lambda make: make())
 
     def refusal(self, slip: Slip, caller: Caller) -> Refusal | None:
         # With the admin secret, this header gives the role another set of mutations.
@@ -71,15 +75,28 @@ class V2Schema(Schema):
         """By operation and namespace."""
         roots: dict[tuple[str, str], Roots] = {(operation, ""): {} for operation in OPERATIONS}
 
-        def add(operation: Operation, namespace: str, name: str, make: Callable[[], Member]) -> None:
-            roots.setdefault((operation, namespace), {})[name] = make
+        def add(
+            operation: Operation,
+            namespace: str,
+            name: str,
+            make: Callable[[], Member],
+            holders: Collection[str] | None = None,
+        ) -> None:
+            roots.setdefault((operation, namespace), {})[name] = make, holders
             if namespace:
-                roots[operation, ""][namespace] = partial(self._namespace, operation, namespace)
+                roots[operation, ""][namespace] = partial(self._namespace, operation, namespace), None
 
         for table in self.metadata.tables.values():
             for form, name in table.roots.items():
+                holders = None if table.problem else table.permissions.get(form.partition("_")[0], ())
                 for operation in _operations_of(form):
-                    add(operation, table.naming.namespace, name, partial(self._table_field, table, form, operation))
+                    add(
+                        operation,
+                        table.naming.namespace,
+                        name,
+                        partial(self._table_field, table, form, operation),
+                        holders,
+                    )
         for command in self.metadata.commands.values():
             for operation in OPERATIONS:
                 # A function that is a query can be subscribed to, and aggregated.
@@ -113,7 +130,12 @@ class V2Schema(Schema):
         return self.metadata.gap or (names and f"It may come from a remote schema ({names}).")
 
     def _best_gate(self, operation: str, namespace: str, role: str) -> Gate:
-        gates = (make().gate(role) for make in self._roots[operation, namespace].values())
+        line = set(lineage(self.metadata, role))
+        gates = (
+            make().gate(role)
+            for make, holders in self._roots[operation, namespace].values()
+            if holders is None or role == ADMIN or not line.isdisjoint(holders)
+        )
         if self._unlisted() or any(gate.state != "hidden" for gate in gates):
             return Gate()
         return Gate("hidden", f"No permission gives {role} a {operation}.")
@@ -127,7 +149,7 @@ class V2Schema(Schema):
 
         def find(field: str) -> Member | None:
             if field in roots:
-                return roots[field]()
+                return self._root_field(roots[field][0])
             if field in INTROSPECTION and operation == "query" and not namespace:
                 return INTROSPECTION[field]._replace(gate=self._introspection_gate)
             if field in self.metadata.other_roots:

@@ -1,7 +1,7 @@
 """The GraphQL types and root fields of one table."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 from ...model import Access, Caller
 from ...model.schema import BUILT_IN, Gate, Member, Shape, always, listed, strictest, unsettled
@@ -9,7 +9,7 @@ from .access import BACKEND_ONLY, has_root, rows_access, why_none, write_access
 from .expressions import OPERATORS
 from .inheritance import granted
 from .model import ADMIN, Metadata, Permission, Relationship, Table
-from .names import Base
+from .names import Base, Naming
 
 Members = dict[str, Member]
 RoleGate = Callable[[str], Gate]
@@ -185,9 +185,7 @@ class TableShapes:
         return self.related(member_of)
 
     def where(self) -> Shape:
-        operators = dict.fromkeys(map(self.word, OPERATORS), Member(_VALUE.shape, "T!", _BY_TYPE))
-        other = unsettled("This is not one of the operators that Postgres columns have.")
-        comparison = Member(Shape("", "input", lambda name: operators.get(name, other), operators.keys), "T")
+        comparison = _comparison(self.table.naming)
 
         def members() -> Members:
             many, one = Member(self.where(), "[T!]"), Member(self.where(), "T")
@@ -291,6 +289,13 @@ class TableShapes:
         elif variant:
             arguments = None
         return self.writing(verb, self.response(), "[T]" if variant == "many" else "T", arguments)
+
+
+@cache
+def _comparison(naming: Naming) -> Member:
+    operators = dict.fromkeys(map(naming.field, OPERATORS), Member(_VALUE.shape, "T!", _BY_TYPE))
+    other = unsettled("This is not one of the operators that Postgres columns have.")
+    return Member(Shape("", "input", lambda name: operators.get(name, other), operators.keys), "T")
 
 
 def _noted(gate: Gate, note: Gate) -> Gate:

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from jwt_inspector.core.inspector.querying import completions, judge_query, who_sees
-from jwt_inspector.core.query.result import Query
+from jwt_inspector.core.model.query import Query
 from support.cases import CASES
 
 LIBRARY = CASES / "library"

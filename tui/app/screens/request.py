@@ -15,7 +15,7 @@ from ....core.base.headers import ROLE, all_values
 from ....core.base.limits import size_text
 from ....core.base.text import Secret, fingerprint, shorten
 from ....core.base.times import utc_text
-from ....core.query.result import STATES, QueryResult
+from ....core.model.query import STATES, QueryResult
 from ....core.request.build import prepare
 from ....core.request.form import METHODS
 from ....core.request.send import Exchange

@@ -12,7 +12,7 @@ from ...views.access import is_denied
 
 if TYPE_CHECKING:
     from ....core.diagnosis.survey import Survey
-    from ....core.query.result import QueryResult
+    from ....core.model.query import QueryResult
 
 _SLICE = 200  # about 10 ms of work
 
@@ -56,7 +56,7 @@ class AccessState:
         if not (survey and survey.caller and survey.policy.subjects and form.kind == "graphql" and form.body.strip()):
             return None
         from ....core.inspector.querying import judge_query
-        from ....core.query.result import Query, QueryResult
+        from ....core.model.query import Query, QueryResult
 
         if (form, over_http) not in self._queries:
             try:

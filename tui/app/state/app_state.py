@@ -16,7 +16,7 @@ from .requests import RequestState
 from .tokens import Entry, TokenHistory
 
 if TYPE_CHECKING:
-    from ....core.query.result import QueryResult
+    from ....core.model.query import QueryResult
 
 TimeOrigin: TypeAlias = Literal["user", "issued", "log line"]
 

@@ -3,8 +3,9 @@
 from typing import Literal, NamedTuple, TypeAlias
 
 from ..base.jsontext import Json
-from ..model import Fault, Finding
-from ..model.schema import Selected
+from .access import Fault
+from .findings import Finding
+from .schema import Selected
 
 State: TypeAlias = Literal["hidden", "failing", "unchecked", "filtered", "allowed"]
 STATES: tuple[State, ...] = ("hidden", "failing", "unchecked", "filtered", "allowed")  # the worst first
