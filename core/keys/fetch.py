@@ -8,6 +8,7 @@ import httpx
 
 from ..base import limits
 from ..base.errors import InspectorError
+from ..base.headers import first_value
 from ..base.jsontext import parse_or_none
 from ..base.network import Reply, Trust, exchange, parse_url
 from ..base.text import show
@@ -15,7 +16,8 @@ from .jwks import KeySet, parse_key_set
 
 _PROXY_WANTS_LOGIN = 407
 # A block, a rate limit or a gateway on the way gives these, so the engine may get another answer.
-_DEPENDS_ON_WHO_ASKS = (401, 403, 408, 429, 451, 502, 503, 504, 511, *range(520, 531))
+_DEPENDS_ON_WHO_ASKS = (401, 403, 408, 429, 451, 502, 504, 511)
+_MARKS_OF_A_PROXY = ("via", "proxy-status", "x-squid-error")  # of one that no variable names
 
 
 async def _get(url: str, ca_file: Path | None, seconds: float) -> Reply:
@@ -69,6 +71,8 @@ def _doubt(reply: Reply, asked: httpx.URL) -> str | None:
         return f"and that may be the word of {reply.proxy}"
     if reply.status in _DEPENDS_ON_WHO_ASKS:
         return "which depends on who asks, and when" + (f"; this went through {reply.proxy}" if reply.proxy else "")
+    if reply.status >= 500 and any(first_value(reply.headers, name) for name in _MARKS_OF_A_PROXY):
+        return "and its headers show a proxy on the way"
     if fine and reply.url.host != asked.host:
         return f"after a redirect to {reply.url.host}, which may be a login page for this network"
     return None

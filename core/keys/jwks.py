@@ -98,19 +98,43 @@ def _what_it_is_instead(document: Json) -> str:
     return "it does not have one `keys` list"
 
 
-def load_jwk(jwk: Jwk) -> Key:
-    """Raises KeyFormatError."""
-    from jwt import PyJWTError
+def _reader(kty: str) -> Any:
     from jwt.algorithms import ECAlgorithm, OKPAlgorithm, RSAAlgorithm
 
+    return {"RSA": RSAAlgorithm, "EC": ECAlgorithm, "OKP": OKPAlgorithm}[kty]
+
+
+def from_numbers(numbers: dict[str, Json]) -> Any:
+    """A public key, or a private one if its numbers are there. Raises KeyFormatError."""
+    from jwt import PyJWTError
+
+    try:
+        return _reader(numbers["kty"]).from_jwk(numbers)
+    except (KeyError, TypeError, ValueError, OverflowError, PyJWTError):
+        raise KeyFormatError("its numbers do not make a valid key") from None
+
+
+def load_jwk(jwk: Jwk) -> Key:
+    """Raises KeyFormatError."""
     if jwk.kty == "oct":
         return secret_key(base64url.decode_lenient(jwk.components[0]) or b"")
-    readers: dict[str, Any] = {"RSA": RSAAlgorithm, "EC": ECAlgorithm, "OKP": OKPAlgorithm}
-    try:
-        numbers = dict(zip(COMPONENTS[jwk.kty], jwk.components, strict=True))
-        return public_key(readers[jwk.kty].from_jwk({"kty": jwk.kty, "crv": jwk.crv, **numbers}))
-    except (KeyError, ValueError, OverflowError, PyJWTError):
-        raise KeyFormatError("its numbers do not make a valid key") from None
+    numbers = dict(zip(COMPONENTS.get(jwk.kty, ()), jwk.components, strict=True))
+    return public_key(from_numbers({"kty": jwk.kty, "crv": jwk.crv, **numbers}))
+
+
+def public_jwk(material: Any, kid: str | None) -> Jwk:
+    """Of a public key or a secret's bytes."""
+    entry: dict[str, Json]
+    if isinstance(material, bytes):
+        entry = {"kty": "oct", "k": Secret(base64url.encode(material))}
+    elif (key := public_key(material)).family == "EC":
+        # Some versions of PyJWT drop a coordinate's leading zeros.
+        point, size = material.public_numbers(), (material.key_size + 7) // 8
+        x, y = (base64url.encode(number.to_bytes(size)) for number in (point.x, point.y))
+        entry = {"kty": "EC", "crv": key.size, "x": x, "y": y}
+    else:
+        entry = _reader(key.family).to_jwk(material, as_dict=True)
+    return read_jwk(entry if kid is None else {**entry, "kid": kid})
 
 
 def shown_url(url: str) -> str:

@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from ..base import base64url
-from ..base.algorithms import FAMILY_OF, encoded_length
+from ..base.algorithms import FAMILIES, FAMILY_OF, encoded_length
 from ..base.text import utf8
 
 _CURVE_OF = {"ES256": "secp256r1", "ES384": "secp384r1", "ES512": "secp521r1", "ES256K": "secp256k1"}
@@ -43,15 +43,24 @@ def secret_key(secret: bytes) -> Key:
 
 
 def public_key(material: Any) -> Key:
-    if curve := getattr(material, "curve", None):
-        return Key("EC", _CURVE_NAMES.get(curve.name, curve.name), material)
-    if bits := getattr(material, "key_size", None):
-        return Key("RSA", f"{bits}-bit", material)
-    return Key("OKP", "Ed448" if len(material.public_bytes_raw()) > 32 else "Ed25519", material)
+    """Raises KeyFormatError for a kind of key that signs no JWT."""
+    from cryptography.hazmat.primitives.asymmetric import ec, ed448, ed25519, rsa
+
+    if isinstance(material, ec.EllipticCurvePublicKey):
+        return Key("EC", _CURVE_NAMES.get(material.curve.name, material.curve.name), material)
+    if isinstance(material, rsa.RSAPublicKey):
+        return Key("RSA", f"{material.key_size}-bit", material)
+    if isinstance(material, ed25519.Ed25519PublicKey | ed448.Ed448PublicKey):
+        return Key("OKP", "Ed448" if isinstance(material, ed448.Ed448PublicKey) else "Ed25519", material)
+    raise KeyFormatError("it is of a kind that signs no JWT")
 
 
 def curve_fits(key: Any, algorithm: str) -> bool:
     return algorithm not in _CURVE_OF or bool(key.curve.name == _CURVE_OF[algorithm])
+
+
+def algorithms_for(key: Key) -> tuple[str, ...]:
+    return tuple(name for name in FAMILIES[key.family] if curve_fits(key.material, name))
 
 
 def flaw_for(key: Key, algorithm: str) -> str | None:

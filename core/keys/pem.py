@@ -2,10 +2,10 @@
 
 import base64
 import re
+import warnings
 from functools import lru_cache
 from typing import Any
 
-from ..base.errors import InspectorError
 from ..base.text import utf8
 from .material import Key, KeyFormatError, public_key, secret_key
 
@@ -58,36 +58,31 @@ def family_of_text(text: str) -> str:
         return "RSA"
 
 
+def certificate_key(der: bytes) -> Any:
+    """Raises ValueError. Only the key matters, so a warning about the rest, such as a serial of 0, is dropped."""
+    from cryptography import x509
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return x509.load_der_x509_certificate(der).public_key()
+    except x509.InvalidVersion:
+        raise ValueError from None
+
+
 def block_key(label: str, der: bytes) -> Key:
     """The public key in a block or its certificate. Raises KeyFormatError."""
-    from cryptography import x509
     from cryptography.exceptions import UnsupportedAlgorithm
     from cryptography.hazmat.primitives.serialization import load_der_public_key
 
     try:
-        return public_key(
-            x509.load_der_x509_certificate(der).public_key() if label == "CERTIFICATE" else load_der_public_key(der)
-        )
-    except (ValueError, UnsupportedAlgorithm, x509.InvalidVersion):
+        return public_key(certificate_key(der) if label == "CERTIFICATE" else load_der_public_key(der))
+    except (ValueError, UnsupportedAlgorithm):
         raise KeyFormatError("its content is damaged or cut short") from None
 
 
 def key_of_text(text: str) -> Key:
     """By the text's own family, so that a public key is never taken for a secret. Raises KeyFormatError."""
     return block_key(*first_block(text)) if is_pem(text) else secret_key(utf8(text))
-
-
-def load_private_key(text: str) -> Any:
-    from cryptography.exceptions import UnsupportedAlgorithm
-    from cryptography.hazmat.primitives.serialization import load_pem_private_key
-
-    try:
-        return load_pem_private_key(utf8(with_real_newlines(text)), None)
-    except TypeError:
-        raise InspectorError("the private key is protected by a passphrase; give an unencrypted copy") from None
-    except (ValueError, UnsupportedAlgorithm):
-        kind = "a public key or certificate" if is_pem(text) and not is_private_pem(text) else "not readable"
-        raise InspectorError(f"signing needs a PEM private key, and this is {kind}") from None
 
 
 def public_pem(material: Any) -> str:
@@ -98,7 +93,9 @@ def public_pem(material: Any) -> str:
 
 @lru_cache(maxsize=4)
 def public_half(private_text: str) -> str | None:
+    from .forms import keys_in
+
     try:
-        return public_pem(load_private_key(private_text).public_key())
-    except InspectorError:
+        return next((public_pem(pair.public) for pair in keys_in(private_text) if pair.private), None)
+    except KeyFormatError:
         return None

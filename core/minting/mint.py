@@ -9,11 +9,11 @@ from ..base.jsontext import compact, same
 from ..base.text import Secret, show, show_all, utf8
 from ..diagnosis.judge import judge
 from ..keys.material import sign
-from ..model import JwtMode, Report, Request, Setup
+from ..model import Identity, JwtMode, Report, Request, Setup
 from ..token.providers import MINTED_HEADER
 from .order import Order
 from .payload import payload_for
-from .signer import signing_key
+from .signer import Signer, signer_for
 
 
 class Minted(NamedTuple):
@@ -25,13 +25,29 @@ class Minted(NamedTuple):
 def signing_mode(setup: Setup, headers: Headers) -> tuple[JwtMode, Headers]:
     """The selected mode or else the first JWT one, and the header that selects it."""
     if setup.config is None:
-        raise InspectorError(
-            f"minting needs an {setup.engine.words.config}: name one with -c, or open one in the app with ^o"
-        )
+        raise InspectorError("minting needs a config, and there is none")
     for identifier, mode in (setup.mode_for(Request(headers)), *setup.config.modes()):
         if isinstance(mode, JwtMode):
             return mode, make_headers([] if identifier is None else [(setup.mode_header, identifier)])
     raise InspectorError("the config has no jwt mode, so there is nothing to sign for", path=setup.config.path)
+
+
+def _accepted_identity(request: Request, setup: Setup, mode: JwtMode, signer: Signer, now: int) -> Identity:
+    """Where the config's key is not at hand, all else must hold, and must hold with the signer's key in its place."""
+    rules = setup.engine.rule_sets[-1]
+    report = judge(request, setup, now, rules)
+    if report.verdict == "unverified" and not _fails(report):
+        report = judge(request, setup._replace(key_override=signer.as_override(mode)), now, rules)
+        if signer.kid is None and any(finding.code == "kid-missing" for finding in report.findings):
+            raise InspectorError("the JWKS is not at hand to look the key up in, so give the key's kid")
+    if _fails(report) or report.decision.identity is None:
+        cause = next((finding.summary for finding in report.findings if finding.severity == "error"), report.message)
+        raise InspectorError(f"the config would reject the minted token. {cause}")
+    return report.decision.identity
+
+
+def _fails(report: Report) -> bool:
+    return any(check.state == "fail" and check.refusal for check in report.checks)
 
 
 def mint(order: Order, setup: Setup, headers: Headers, now: int) -> Minted:
@@ -39,24 +55,22 @@ def mint(order: Order, setup: Setup, headers: Headers, now: int) -> Minted:
     mode, headers = signing_mode(setup, headers)
     if not order.role:
         raise InspectorError("a token needs a role")
-    key, algorithm, kid = signing_key(order, mode, setup)
-    header = {"alg": algorithm, "typ": "JWT", **({"kid": kid} if kid else {}), MINTED_HEADER[0]: MINTED_HEADER[1]}
+    signer = signer_for(order, mode, setup)
+    named = {"kid": signer.kid} if signer.kid else {}
+    header = {"alg": signer.algorithm, "typ": "JWT", **named, MINTED_HEADER[0]: MINTED_HEADER[1]}
     signed = ".".join(base64url.encode(utf8(compact(part))) for part in (header, payload_for(order, mode, now)))
-    token = Secret(f"{signed}.{sign(key, algorithm, signed)}")
+    token = Secret(f"{signed}.{sign(signer.key, signer.algorithm, signed)}")
 
     # Judged while in date, since an expired token is a fair thing to order.
-    report = judge(Request(headers, token), setup, min(now, now + order.lifetime), setup.engine.rule_sets[-1])
-    identity = report.decision.identity
-    if report.verdict == "rejected" or identity is None:
-        cause = next((finding.summary for finding in report.findings if finding.severity == "error"), report.message)
-        raise InspectorError(f"the config would reject the minted token. {cause}")
+    identity = _accepted_identity(Request(headers, token), setup, mode, signer, min(now, now + order.lifetime - 1))
     if missing := [role for role in (order.role, *order.other_roles) if role not in identity.allowed_roles]:
         raise InspectorError(
             f"the config fixes the roles to {show_all(identity.allowed_roles)}, without {show(missing[0])}"
         )
     for name, value in order.variables.items():
-        if name not in identity.variables or not same(identity.variables[name], value):
-            raise InspectorError(f"the config's `locations` give no way to set {name} to that value")
+        kept = identity.variables.get(name, identity.variables.get(name.lower(), ...))
+        if kept is ... or not same(kept, value):
+            raise InspectorError(f"the config gives no way to set {name} to that value")
     if identity.default_role != order.role:
         headers += make_headers([(ROLE, order.role)])
     return Minted(token, headers, judge(Request(headers, token), setup, now))

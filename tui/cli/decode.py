@@ -56,6 +56,8 @@ def run(args: Namespace) -> int:
     if token.kind == "other":
         raise InspectorError(token.problem or "", code="not-a-jwt")
 
+    if args.key or args.secret_env or args.jwks:
+        print_error("`decode` ignores the key; `jwt-inspector verify` checks the signature with it")
     if args.json:
         origin = recognise(token)
         print_json(
@@ -76,9 +78,10 @@ def run(args: Namespace) -> int:
         now, expires = judging_time(args, token), token.time("exp")
         marks = {} if expires is None else {"exp": "pass" if expires >= now else "fail"}
         notes = [*([_role_note(token)] if token.claims else []), *paste_notes(paste, index, as_sent=False)]
+        extent = "only its header can be read" if token.kind == "encrypted" else "decoded only; `check` verifies it"
         print_rows(
             [
-                row(Span("? UNVERIFIED  ", "warn"), token_title(token), dim(" · decoded only; `check` verifies it")),
+                row(Span("? UNVERIFIED  ", "warn"), token_title(token), dim(f" · {extent}")),
                 BLANK,
                 *claims_rows(token, now, marks),
                 BLANK,

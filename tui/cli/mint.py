@@ -3,11 +3,14 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ...core.base.errors import InspectorError
+from ...core.base.environment import EnvValue
+from ...core.base.errors import InspectorError, place_of
 from ...core.base.headers import make_headers
 from ...core.base.text import Secret, show
 from ...core.base.times import parse_duration
+from ...core.inspector.engines import unwrapped_key
 from ...core.keys import key_set_from, read_key_file
+from ...core.keys.supplied import as_value
 from ...core.minting import Order, order_from, parse_assignment, parse_roles, signing_mode
 from ...core.model import Request, Setup
 from ...core.paste import read_paste
@@ -19,8 +22,14 @@ from .output import Exit, print_error
 
 def _signing_key(args: Namespace, setup: Setup) -> Secret | None:
     if args.key:
-        return Secret(read_key_file(Path(args.key)).text.rstrip("\n"))
-    return setup.environment.required(args.secret_env) if args.secret_env else None
+        given = as_value(read_key_file(Path(args.key)).text, args.key)
+    elif args.secret_env:
+        given = EnvValue(setup.environment.required(args.secret_env), args.secret_env)
+    else:
+        return None
+    if not isinstance(key := unwrapped_key(given), EnvValue):
+        raise InspectorError("names a key set, and signing needs the private key", path=given.origin)
+    return key.value
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -37,7 +46,7 @@ def add_options(parser: ArgumentParser) -> None:
     add("--at", metavar="TIME", help="when it is issued (default: now)")
     add("--auth-mode", metavar="ID", help="sign for this alternative mode")
     add = parser.add_argument_group("signing").add_argument
-    add("--key", metavar="FILE", help="a PEM private key (default: the config's HMAC secret)")
+    add("--key", metavar="FILE", help="a private key: PEM, DER, JWK or OpenSSH (default: the config's HMAC secret)")
     add("--secret-env", metavar="NAME", help="the variable that holds the secret or private key")
     add("--kid", help="default: the kid under which the JWKS lists the key")
     add("--algorithm", help="default: the config's, or the key's")
@@ -51,13 +60,18 @@ def run(args: Namespace) -> int:
     inspector = inspector_for(args).configure()
     inspector.key = key_set_from(args.jwks) if args.jwks else None
     setup, now = inspector.setup, judging_time(args)
+    if setup.config is None and setup.config_problem is None:
+        raise InspectorError("minting needs a config: run it in a project, or name one with -c")
+    for fault in (finding for finding in inspector.lint_config() if finding.severity == "error"):
+        place = place_of(fault.path, fault.line) or "the config"
+        print_error(f"warning: {place}: {fault.summary} {fault.fix} [{fault.code}]")
     if args.algorithm not in (None, *setup.engine.algorithms):
         raise InspectorError(f"--algorithm must be one of {', '.join(setup.engine.algorithms)}")
     if args.auth_mode and setup.config and args.auth_mode not in setup.config.alternatives:
         raise InspectorError(f"the config has no alternative mode {show(args.auth_mode)}")
     headers = signing_mode(setup, make_headers([(setup.mode_header, args.auth_mode)] if args.auth_mode else []))[1]
     key = _signing_key(args, setup)
-    if key is not None and args.kid is None:
+    if key is not None:
         inspector.with_keys_for(Request(headers))
 
     start = (
@@ -74,6 +88,8 @@ def run(args: Namespace) -> int:
         args.algorithm,
     )
     minted = inspector.mint(order, headers, now)
+    if minted.report.verdict == "unverified":
+        print_error(f"warning: the token could not be checked against the config's key: {minted.report.message}")
     for name, value in minted.headers:
         print_error(f"send this token with the header {name}: {value}")
     print(minted.token)

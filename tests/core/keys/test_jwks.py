@@ -91,7 +91,7 @@ def test_the_proxy_variable_is_used(check, server, monkeypatch):
     assert server.received[0].path == "http://idp.test/keys"
 
 
-@pytest.mark.parametrize("status", [401, 403, 429, 451, 502, 503, 504, 522])
+@pytest.mark.parametrize("status", [401, 403, 429, 451, 502, 504])
 def test_an_answer_that_depends_on_who_asks_is_unverified(check, server, status):
     server.reply(b"no", status)
     assert_unverified(check(server.url), f"answered {status}")
@@ -111,6 +111,12 @@ def test_through_a_tunnel_the_servers_own_faults_still_reject(check, monkeypatch
         server.reply(body, status)
         monkeypatch.setenv("HTTPS_PROXY", proxy.url)
         assert check("https://idp.test/keys", "--cacert", write("ca.pem", authority.cert_pem.bytes())).code == code
+
+
+@pytest.mark.parametrize(("headers", "code"), [({}, 1), ({"Via": "1.1 gateway"}, 3)])
+def test_a_server_that_is_down_rejects_unless_a_proxy_says_so(check, server, headers, code):
+    server.reply(b"down", 503, headers)
+    assert check(server.url).code == code
 
 
 def test_a_login_page_on_another_host_is_unverified(check, server, monkeypatch):

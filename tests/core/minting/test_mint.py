@@ -5,9 +5,20 @@ import json
 import jwt
 import pytest
 
-from support.cases import SHOP, SHOP_SECRET
+from support.cases import SHOP, SHOP_SECRET, load_cases
 from support.configs import LOCATIONS, config, document, fixed, jwt_mode, namespace, no_auth
-from support.tokens import ALGORITHMS, NAMESPACE, SECRET, hasura, key_set, payload, private_pem, public_pem, sign
+from support.tokens import (
+    ALGORITHMS,
+    NAMESPACE,
+    SECRET,
+    hasura,
+    key_set,
+    payload,
+    private_key,
+    private_pem,
+    public_pem,
+    sign,
+)
 
 ORDER = ["--role", "user", "--allowed-roles", "editor", "--var", "x-hasura-user-id=42"]
 
@@ -87,3 +98,80 @@ def test_no_token_is_printed_that_is_not_what_was_ordered(cli, write, text, args
     run = cli("mint", "-c", write("auth.hml", text), "--role", "user", *args)
     assert (run.code, run.out) == (2, "")
     assert says in run.err
+
+
+def private_jwk(algorithm, name="k1", **fields):
+    return jwt.get_algorithm_by_name(algorithm).to_jwk(private_key(algorithm, name), as_dict=True) | fields
+
+
+@pytest.fixture
+def mint(cli, write, refusing_url):
+    """By default for a JWKS that is not at hand."""
+
+    def run(key, *args, text=None):
+        file = write("config", text or config(key={"jwkFromUrl": refusing_url}))
+        return cli("mint", "-c", file, "--role", "user", "--key", write("key", key), *args)
+
+    return run
+
+
+@pytest.mark.parametrize("algorithm", ["RS256", "PS384", "ES256", "EdDSA"])
+def test_a_private_jwk_signs_with_its_own_kid_and_algorithm(mint, algorithm):
+    run = mint(private_jwk(algorithm, kid="mine", alg=algorithm))
+    assert jwt.decode(run.out.strip(), public_pem(algorithm), [algorithm])[NAMESPACE] == hasura(allowed=["user"])
+    assert jwt.get_unverified_header(run.out.strip())["kid"] == "mine"
+    assert "could not be checked" in run.err
+
+
+def test_of_a_set_of_private_keys_the_listed_one_signs(mint, write):
+    keys = {"keys": [private_jwk("RS256", name, kid="old-" + name) for name in ("k0", "k1")]}
+    token = mint(keys, "--jwks", write("jwks", key_set("k1"))).out.strip()
+    assert jwt.get_unverified_header(token)["kid"] == "k1" and jwt.decode(token, public_pem(), ["RS256"])
+
+
+UNSET = {"fixed": {"algorithm": "RS256", "key": {"valueFromEnv": "UNSET"}}}
+
+
+@pytest.mark.parametrize(
+    ("key", "args", "text", "says"),
+    [
+        (key_set("k1"), [], None, "this is a public key"),
+        ("".join(public_pem().splitlines()[1:-1]), [], config(), "this is a public key"),
+        (private_pem(), ["--algorithm", "HS256"], config(), "not HS256"),
+        (private_pem(), [], None, "give the key's kid"),
+        (private_pem(), ["--kid", "k1", "--var", "x-hasura-allowed-roles:=1"], None, "would reject"),
+        (private_pem(), ["--algorithm", "RS512"], config(key=UNSET), "would reject"),
+        (private_pem(), ["--claim", "iss=theirs"], config(key=UNSET, issuer="ours"), "would reject"),
+        (private_jwk("RS256", d="AQAB"), ["--kid", "k1"], None, "cannot be read"),
+        (SECRET, ["--kid", "k1"], None, "no private key"),
+    ],
+    ids=range(9),
+)
+def test_a_token_that_is_known_to_be_wrong_is_not_printed(mint, key, args, text, says):
+    run = mint(key, *args, text=text)
+    assert (run.code, run.out) == (2, "")
+    assert says in run.err
+
+
+def test_a_kid_that_the_jwks_lacks_is_refused(mint, server):
+    server.reply(key_set("k1"))
+    assert mint(private_pem(), "--kid", "k9", text=config(key={"jwkFromUrl": server.url})).code == 2
+
+
+def test_a_fault_of_the_config_is_said_beside_the_token(scenario):
+    scenario(next(case for case in load_cases("projects") if case["id"] == "mint-hides-bad-pointer"))
+
+
+def test_for_v2_the_algorithm_is_free_no_kid_is_needed_and_claims_are_text(mint, refusing_url):
+    setting = json.dumps({"type": "RS256", "key": public_pem()})
+    token = mint(private_pem(), "--algorithm", "PS512", "--var", "X-Hasura-Id=1", text=setting).out.strip()
+    assert jwt.decode(token, public_pem(), ["PS512"])["https://hasura.io/jwt/claims"]["X-Hasura-Id"] == "1"
+    assert mint(private_pem(), "--lifetime", "-5m", text=setting).code == 0
+    assert mint(private_pem(), "--var", "x-hasura-id:=1", text=setting).code == 2
+    assert mint(private_pem(), text=json.dumps({"jwk_url": refusing_url})).code == 0
+
+
+def test_for_v2_a_whole_setting_serves_as_the_key_and_its_map_places_the_claims(mint):
+    paths = {"x-hasura-allowed-roles": {"path": "$.app.roles"}, "x-hasura-default-role": {"path": "$.app.roles[0]"}}
+    setting = json.dumps({"type": "HS256", "key": SECRET, "claims_map": paths})
+    assert jwt.decode(mint(setting, text=setting).out.strip(), SECRET, ["HS256"])["app"] == {"roles": ["user"]}

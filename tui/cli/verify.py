@@ -1,0 +1,103 @@
+"""`verify`: whether any JWT is valid, with no Hasura rules."""
+
+import os
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from pathlib import Path
+
+from ...core.base.environment import PROCESS, Environment, EnvSource, EnvValue, read_env_file
+from ...core.base.errors import InspectorError
+from ...core.base.times import parse_duration
+from ...core.inspector.engines import unwrapped_key
+from ...core.keys import JwksUrl, KeyOverride, KeySet, SingleJwk, key_from_file, key_from_value, key_set_from
+from ...core.token import decode_token
+from ...core.verifying import Expected, Verification, verify
+from ..views.origin import paste_notes, token_title
+from ..views.rows import BLANK, MARKS, Row, Span, dim, row
+from .inputs import chosen_index, given_paste, judging_time, no_jwt
+from .options import add_input, add_json
+from .output import Exit, print_json, print_rows
+
+_ANSWERS = {
+    True: (Span("✓ VALID  ", "good"), Exit.OK),
+    False: (Span("✗ NOT VALID  ", "bad"), Exit.REJECTED),
+    None: (Span("? UNVERIFIED  ", "warn"), Exit.UNVERIFIED),
+}
+
+
+def _named_key(args: Namespace) -> KeyOverride | None:
+    if args.jwks:
+        return key_set_from(args.jwks)
+    if args.key:
+        return key_from_file(Path(args.key))
+    if not args.secret_env:
+        return None
+    sources = (*(read_env_file(Path(name)) for name in args.env_file), EnvSource(PROCESS, os.environ))
+    return key_from_value(Environment(sources).variable(args.secret_env))
+
+
+def _key(args: Namespace) -> EnvValue | SingleJwk | KeySet | None:
+    key = unwrapped_key(_named_key(args))
+    if not isinstance(key, JwksUrl):
+        return key
+    if args.offline:
+        return KeySet(key.url, problem="--offline forbids the network")
+    import asyncio
+
+    from ...core.keys.fetch import fetch_key_set
+
+    return asyncio.run(fetch_key_set(key.url, Path(args.cacert) if args.cacert else None))
+
+
+def _rows(result: Verification, title: str, notes: list[str]) -> Iterator[Row]:
+    cause = result.cause
+    headline = f"{cause.id}: {cause.detail}" if cause else "the key signed it, and it is in date"
+    yield from (row(headline, lead=[_ANSWERS[result.valid][0]]), row(dim(f"{title} · by RFC 7519 alone")), BLANK)
+    for check in result.checks:
+        style = {"skipped": "dim", "fail": "bad"}.get(check.state, "")
+        yield row(Span(check.detail, style), lead=[MARKS[check.state], Span(f"{check.id:<12}", style)])
+    yield BLANK
+    yield from (row(dim(note), lead=[MARKS["info"]]) for note in notes)
+
+
+def add_options(parser: ArgumentParser) -> None:
+    add_input(parser)
+    add_json(parser)
+    group = parser.add_argument_group("key")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--key", metavar="FILE", help="a public key or certificate in any usual form, a JWK, or a secret")
+    add("--secret-env", metavar="NAME", help="the variable that holds the secret or key")
+    add("--jwks", metavar="FILE|URL", help="a key set")
+    add = group.add_argument
+    add("--env-file", action="append", default=[], metavar="FILE", help="an env file that comes first; repeatable")
+    add("--cacert", metavar="FILE", help="trust this CA for TLS")
+    add("--offline", action="store_true", help="never touch the network")
+    add = parser.add_argument_group("claims").add_argument
+    add("--at", metavar="TIME", help="verify at this time: epoch seconds, ISO 8601, an offset such as -2h, or iat")
+    add("--issuer", metavar="ISS", help="the iss that it must have")
+    add("--audience", action="append", default=[], metavar="AUD", help="an aud that it must have; repeat for any of")
+    add("--leeway", default="0", metavar="DURATION", help="allowed on exp and nbf, such as 30 or 2m (default: 0)")
+    parser.set_defaults(header=[])
+
+
+def run(args: Namespace) -> int:
+    if (leeway := parse_duration(args.leeway)) < 0:
+        raise InspectorError("--leeway cannot be negative")
+    paste = given_paste(args)
+    if not paste.tokens:
+        raise no_jwt(args)
+    index = paste.best_index() if args.nth is None else chosen_index(args, paste) or 0
+    token = decode_token(paste.tokens[index].token)
+    if token.kind == "other":
+        raise InspectorError(token.problem or "", code="not-a-jwt")
+    key = _key(args)
+    result = verify(token, key, judging_time(args, token), Expected(args.issuer, tuple(args.audience), leeway))
+    notes = paste_notes(paste._replace(mentioned=()), index, as_sent=False)
+    if key is None:
+        notes.append("Give the key with --key, --secret-env or --jwks.")
+    notes.append("`check` says whether Hasura accepts it.")
+    if args.json:
+        print_json({**result.as_json(), "token_hash": token.name, "notes": notes[:-1]})
+    else:
+        print_rows(_rows(result, token_title(token), notes))
+    return _ANSWERS[result.valid][1]
