@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from ..model import Finding, Inquiry, JwtMode, Request, Severity, worst_first
+from ..model import Finding, Inquiry, JwtMode, Request, worst_first
 from .defaults import default_findings
 from .delivery import misdelivery
 from .evidence import examine, hidden_token, inquire, unexpanded
@@ -54,8 +54,9 @@ def _about_the_request(inquiry: Inquiry) -> list[Finding]:
         inner = inquire(examine(Request(exam.request.headers, spoiled.token), exam.setup), inquiry.now)
         if not (spoiled.vague and inner.found("signature-mismatch")):
             summary = f"{spoiled.summary} The token itself is {inner.decisions[0].outcome}."
-            severity: Severity = "warning" if inquiry.decisions[0].outcome.verdict == "accepted" else "error"
-            return [Finding(spoiled.code, severity, summary, spoiled.fix), *_own_findings(inner)]
+            if inquiry.decisions[0].outcome.verdict == "accepted":  # without the token, so its faults fail nothing
+                return [Finding(spoiled.code, "warning", summary, spoiled.fix)]
+            return [Finding(spoiled.code, "error", summary, spoiled.fix), *_own_findings(inner)]
     return _own_findings(inquiry)
 
 

@@ -75,6 +75,8 @@ def landmark(wording: str) -> str:
 def _pattern(wording: str) -> re.Pattern[str]:
     slot = f"(.{{0,{_LONGEST_VALUE}}}?)"
     pattern = slot.join(map(re.escape, wording.split(SLOT)))
+    if wording.startswith(f"'{SLOT}"):  # or it would start at any earlier quote
+        pattern = pattern.replace(slot, r"([^'\s]+)", 1)
     return re.compile(pattern.removesuffix(slot) + "(.*)" * wording.endswith(SLOT), re.DOTALL)
 
 
