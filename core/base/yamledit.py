@@ -119,9 +119,13 @@ def _remove(text: str, parent: Node, node: Node) -> str:
 
 def masked_text(text: str, secrets: Iterable[Node]) -> str:
     """The text without these values, and with its lines where they were."""
+    secrets = list(secrets)
     for start, end, value in sorted({(n.start, _content_end(text, n), str(n.value)) for n in secrets}, reverse=True):
         text = text[:start] + masked(value) + "\n" * text.count("\n", start, end) + text[end:]
-    return text
+    # A copy of one, or a private key in a field that no engine reads.
+    copies = (re.escape(json.dumps(node.value)) for node in secrets)
+    strays = "|".join([r"-----BEGIN [A-Z ]*PRIVATE KEY-----[^-]*+", *copies])
+    return re.sub(strays, lambda found: masked(found[0]) + "\n" * found[0].count("\n"), text)
 
 
 def diff(before: str, after: str) -> str:

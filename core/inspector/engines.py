@@ -47,9 +47,9 @@ def unwrapped_key(key: KeyOverride | None) -> KeyOverride | None:
 
 def open_workspace(selection: Selection) -> Workspace:
     path = absolute(selection.path) if selection.path else None
-    if path and signs.is_terraform_state(path):
+    if state := next(filter(signs.is_terraform_state, filter(None, (path, *selection.env_files))), None):
         cause = "is Terraform state, which holds every secret of a deployment and is never read; give the value alone"
-        raise InspectorError(cause, path=display_path(path))
+        raise InspectorError(cause, path=display_path(state))
     if selection.engine:
         return (v2() if selection.engine == "v2" else ddn()).open(selection)
     if path is None or os.path.isdir(path):
@@ -71,26 +71,28 @@ def _is_ddn_root(path: Path) -> bool:
 
 
 def _open_folder(selection: Selection, start: Path) -> Workspace:
-    """The nearer project wins, and of two that are as near, DDN's."""
-    root = next((folder for folder in (start, *start.parents) if _is_ddn_root(folder)), None)
-    if root:
-        inside = takewhile(lambda folder: folder.path != root, signs.above(start)) if root != start else ()
-        may_be_v2 = any(folder.is_surely_v2() for folder in inside)
-    elif selection.path and _holds_ddn(start):
-        may_be_v2 = False
-    else:
-        given = (signs.start_of(path) for path in selection.env_files)
-        may_be_v2 = signs.in_environment() or any(map(signs.is_setting, given))
-        may_be_v2 = may_be_v2 or any(folder.may_be_v2() for level in signs.around(start) for folder in level)
-    if may_be_v2 and (workspace := v2().open(selection)).found:
+    if _may_be_v2(selection, start) and (workspace := v2().open(selection)).found:
         return workspace
     return ddn().open(selection)
 
 
-def _holds_ddn(start: Path) -> bool:
-    top = signs.listed(start)
-    folders = chain([top], chain.from_iterable(signs.below(top)))
-    return any(_is_ddn_root(each.path) or any(name.endswith(".hml") for name in each.files) for each in folders)
+def _may_be_v2(selection: Selection, start: Path) -> bool:
+    """The nearer project wins, and of two that are as near, DDN's. A folder that is named is DDN's if it has any."""
+    if root := next((folder for folder in (start, *start.parents) if _is_ddn_root(folder)), None):
+        inside = takewhile(lambda folder: folder.path != root, signs.above(start)) if root != start else ()
+        return any(folder.is_surely_v2() for folder in inside)
+    if selection.path:
+        folders = chain([top := signs.listed(start)], chain.from_iterable(signs.below(top)))
+        if any(_is_ddn_root(each.path) or any(name.endswith(".hml") for name in each.files) for each in folders):
+            return False
+    for level in signs.around(start, selection.look_below or bool(selection.path)):
+        if any(
+            "hasura.yaml" in each.files and start in each.path.parents and _is_ddn_root(each.path) for each in level
+        ):
+            return False
+        if any(folder.may_be_v2() for folder in level):
+            return True
+    return signs.in_environment() or any(signs.is_env_file(signs.start_of(path)) for path in selection.env_files)
 
 
 def blank_workspace(*sources: EnvSource) -> Workspace:

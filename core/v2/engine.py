@@ -34,6 +34,7 @@ class V2Engine(Engine):
         redeploy="It may have old variables: `docker compose restart` keeps them, and `up -d` takes the new ones.",
         socket="Over WebSocket the graphql-ws library sees only 4403 Forbidden; older clients get the message.",
         open_door="Or it finds no token, and gives the unauthorized role: see whether it answers without one.",
+        algorithm="type",
         path=jsonpath.from_names,
     )
     rule_sets = (pipeline.RULES,)

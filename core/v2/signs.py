@@ -22,7 +22,7 @@ _VALUE = (
     r"""|.*?"(?:jwk_url|claims_map|claims_namespace|type\\?"\s*+:\s*+\\?"(?i:[HREP]S\d{3}|Ed\w++))\\?")"""
 )
 _HOLDER = (
-    r"""HASURA_GRAPHQL_JWT_SECRETS?["']?[ \t]*+(?:[:=](?! Error in)|,?\s*+"?value)"""
+    r"""\bHASURA_GRAPHQL_JWT_SECRETS?["']?[ \t]*+(?:[:=](?! Error in)|,?\s*+"?value)"""
     r"|\[\[hasura\.jwtSecrets|(?m:^[ \t]*+jwtSecrets?:)|--jwt-secret[ =]\W{0,2}\{"
 )
 _ENGINE = r"HASURA_GRAPHQL_|hasura/graphql-engine"
@@ -38,6 +38,17 @@ def is_value(text: str) -> bool:
 
 def is_setting(text: str) -> bool:
     return is_value(text) or re.search(_HOLDER, text) is not None
+
+
+def is_env_file(text: str) -> bool:
+    """With the setting in it. The name is no proof: a web app may keep the bare key under it."""
+    return (
+        re.search(r"""(?m)^\s*+(?:export )?HASURA_GRAPHQL_JWT_SECRETS? *+[=:] *+['"]*+\s*+[{\[$]""", text) is not None
+    )
+
+
+def names_engine(path: Path) -> bool:
+    return re.search(_ENGINE, start_of(path)) is not None
 
 
 def is_export(text: str) -> bool:
@@ -70,7 +81,7 @@ def is_terraform_state(path: Path) -> bool:
 def start_of(path: Path) -> str:
     """As much as a config may hold; nothing if it cannot be read, or is no regular file."""
     try:
-        if path.is_file():
+        if path.is_file() and not is_terraform_state(path):
             with path.open("rb") as file:
                 return decode_text(file.read(min(path.stat().st_size, limits.CONFIG_SIZE)))
     except (OSError, ValueError, InspectorError):
@@ -90,7 +101,7 @@ class Folder(NamedTuple):
         named = (self.path / name for name in sorted(self.files) if is_compose_name(name) and not is_example(name))
         found = [path for path in named if re.search(f"{_REFERS_ON}|{_ENGINE}", start_of(path))]
         env = self.path / ".env"
-        return found + [env] * (".env" in self.files and re.search(_HOLDER, start_of(env)) is not None)
+        return found + [env] * (".env" in self.files and is_env_file(start_of(env)))
 
     def metadata(self) -> Path | None:
         """This folder, an export in it, or the CLI's config.yaml that names one."""
@@ -109,7 +120,7 @@ class Folder(NamedTuple):
     def is_surely_v2(self) -> bool:
         """For a folder inside a DDN project, whose connectors have compose files of their own."""
         files = (path for path in self.setting_files() if path.name != ".env")
-        return any(path.suffix == ".toml" or re.search(_ENGINE, start_of(path)) for path in files)
+        return any(path.suffix == ".toml" or names_engine(path) for path in files)
 
 
 def listed(path: Path) -> Folder:
@@ -153,16 +164,19 @@ def below(top: Folder) -> Iterator[list[Folder]]:
         yield level
 
 
-def around(start: Path) -> Iterator[list[Folder]]:
+def around(start: Path, look_below: bool = True) -> Iterator[list[Folder]]:
     """The folders of the project that `start` is in, the nearest first."""
     folders = []
     for folder in above(start):
         folders.append(folder)
         yield [folder]
+    if not look_below:
+        return
     yield from below(folders[0])
     if folders[1:] and ".git" in folders[-1].files | folders[-1].folders:
         yield from below(folders[-1])
 
 
 def in_environment() -> bool:
-    return "HASURA_GRAPHQL_JWT_SECRET" in os.environ or "HASURA_GRAPHQL_JWT_SECRETS" in os.environ
+    names = ("HASURA_GRAPHQL_JWT_SECRET", "HASURA_GRAPHQL_JWT_SECRETS")
+    return any(is_env_file(f"{name}={os.environ.get(name)}") for name in names)

@@ -49,6 +49,7 @@ def check_secret(headers: Headers, name: str, deployment: Deployment) -> Check:
 def as_anonymous(headers: Headers, deployment: Deployment, why: str) -> tuple[Session | None, list[Check]]:
     role = deployment.variables[ANONYMOUS]
     if missing := deployment.missing(role):
-        return None, [unknown("role", f"{why}, so the unauthorized role applies, and {missing.origin}")]
+        check = unknown("role", f"{why}, so the unauthorized role applies, and {missing.origin}")
+        return None, [check._replace(cause="role-unset")]
     checks = [skipped("transport", why, "anonymous"), passed("role", f"{show(role)}, the unauthorized role")]
     return _session(str(role), headers, f"the unauthorized role: {why}"), checks

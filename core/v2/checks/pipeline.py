@@ -136,7 +136,7 @@ def _config_checks(exam: Exam, setting: Setting | None) -> list[Check]:
     if stop := next(stops(setting, exam.setup, exam.mode if isinstance(exam.mode, JwtMode) else None), None):
         return [unknown("config", stop.message)._replace(cause="stops")]
     if missing := setting.deployment.missing(setting.deployment.variables.get(HOOK, "")):
-        return [unknown("config", f"the engine may be in webhook mode: {missing.origin}")]
+        return [unknown("config", f"the engine may be in webhook mode: {missing.origin}")._replace(cause="hook-unset")]
     if setting.entries[1:] and isinstance(exam.mode, JwtMode) and exam.read is not None:
         number = int(exam.mode.place[0]) + 1
         return [passed("config", f"secret {number}, chosen by the token's location and issuer")]

@@ -42,7 +42,7 @@ def check_start(claims: dict[str, Json], claim: str, entry: Entry, now: int) -> 
     if moment > now + entry.skew:
         return failed(name, detail, row(), f"{claim}-ahead")
     if moment > now:
-        return passed(name, f"{detail}, within the {entry.skew:g}s skew", f"{claim}-ahead")
+        return passed(name, f"{detail}, within the {entry.skew:g}s skew")
     return passed(name, detail if claim == "iat" else "has started")
 
 

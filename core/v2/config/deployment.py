@@ -32,6 +32,7 @@ class Deployment(NamedTuple):
     guessed: bool = False  # the setting's text was not UTF-8
     is_committed: bool = False  # it stands in a kind of file that belongs in a repository
     environment: Environment = Environment()  # in which the other variables were looked up
+    published: Mapping[str, str] = MappingProxyType({})  # from service:port to the port on this machine
 
     def __repr__(self) -> str:
         return f"<deployment of {self.path}>"

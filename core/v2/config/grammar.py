@@ -29,7 +29,9 @@ SETTING = Term(
         "type": Term("How `key` is read; a token may use any algorithm that suits the key", values=TYPES),
         "key": Term("The secret, or a public key or certificate as PEM with \\n for its line breaks"),
         "jwk_url": Term("The URL of the issuer's key set, in place of `key`"),
-        "claims_namespace": Term(f"The top-level claim that holds the Hasura claims; {NAMESPACE} unless set"),
+        "claims_namespace": Term(
+            f"The top-level claim that holds the Hasura claims; {NAMESPACE} unless set", place=lambda steps: steps[0]
+        ),
         "claims_namespace_path": Term("A JSON path to the Hasura claims, such as $.hasura.claims", place=from_names),
         "claims_format": Term("Whether they are an object, or a string of JSON", values=FORMATS),
         "claims_map": Term(

@@ -74,7 +74,10 @@ class Setting(Config):
         return self.finding_on(self.line_of(place), Finding(code, severity, summary, fix))
 
     def finding_on(self, line: int, finding: Finding) -> Finding:
-        return finding._replace(path=self.path, line=self.deployment.line or line)
+        outer = self.deployment.line
+        if self.path is None:  # pasted, so the editor has the text that holds it
+            return finding._replace(line=outer or line)
+        return finding._replace(path=self.path, line=outer or line, text_line=outer and line)
 
     def refusal(self, engine_text: str) -> str:
         """What the engine prints as it exits."""
@@ -87,7 +90,8 @@ def setting_of(setup: Setup) -> Setting | None:
 
 def without_jwt(deployment: Deployment) -> Setting:
     """An engine that is known to have no JWT setting."""
-    mode: Mode = NoAuthMode((), deployment.variables.get(ANONYMOUS, "admin"), {})
+    kind = "no JWT setting" if deployment.admin_secrets else "no authentication"
+    mode: Mode = NoAuthMode((), deployment.variables.get(ANONYMOUS, "admin"), {}, kind)
     if HOOK in deployment.variables:
         mode = WebhookMode((), None)
     return Setting("", tree_of("", deployment.template), deployment.path, (), mode, {}, deployment)

@@ -91,4 +91,5 @@ class Template(NamedTuple):
             )
         if self.lookup(name) == "":
             return EnvValue(None, f"{name} is empty", f"Give {name} a value.")
-        return Environment(tuple(s._replace(values={}) for s in self.environment.sources)).variable(name)
+        found = Environment(tuple(s._replace(values={}) for s in self.environment.sources)).variable(name)
+        return found._replace(advice=found.advice.replace(",", " in .secrets,", 1)) if self.syntax == "nhost" else found

@@ -1,7 +1,7 @@
 """Findings about keys, and about what stops the engine from starting."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from email.utils import parsedate_tz
 
 from ...base.headers import Headers, all_values, first_value
@@ -10,6 +10,7 @@ from ...base.times import duration_text
 from ...keys import KeySet
 from ...keys.pem import is_private_pem, public_half, with_real_newlines
 from ...model import Finding, Inquiry, JwtMode, KeyChoice, Setup
+from ..checks.pipeline import deployment_of
 from ..checks.startup import stops
 from ..config.parse import WILL_NOT_START, Setting
 
@@ -65,8 +66,18 @@ def refresh_findings(key_set: KeySet) -> Iterator[Finding]:
         yield Finding("jwks-never-refreshed", "info", summary, "Restart the engine after a rotation.")
 
 
+def _inner_address(key_set: KeySet, published: Mapping[str, str]) -> Iterator[Finding]:
+    url = re.fullmatch(r"http://([\w-]+|host\.docker\.internal)(?::([0-9]+))?(/.*)", key_set.source)
+    if url and url[1] != "localhost" and key_set.problem and not key_set.unusable:
+        host, port = url[1], url[2] or "80"
+        outer = port if "." in host else published.get(f"{host}:{port}")
+        fix = f"Give the key set as http://localhost:{outer}{url[3]}." if outer else "Give a copy of the key set."
+        yield Finding("jwks-unreachable", "info", f"{host} is a name that only the engine's own network knows.", fix)
+
+
 def key_set_findings(inquiry: Inquiry, key_set: KeySet, kid: str | None) -> Iterator[Finding]:
     yield from refresh_findings(key_set)
+    yield from _inner_address(key_set, deployment_of(inquiry.exam.setup).published)
     if inquiry.found("jwks-empty"):
         summary = f"The JWKS at {key_set.source} has no keys, so every token fails."
         yield Finding("jwks-unusable", "error", summary, "Point jwk_url at the issuer's key set.")

@@ -8,7 +8,7 @@ from ...keys import JwksUrl
 from ...model import Exam, Finding, Identity, Inquiry, JwtMode, Proposal
 from ...token import PREFIX
 from ..checks.pipeline import deployment_of, entry_of
-from ..config.deployment import ADMIN, ANONYMOUS, SECRET
+from ..config.deployment import ADMIN, ANONYMOUS, HOOK, SECRET
 from ..config.parse import setting_of
 from ..config.starters import location_edits
 from .claims import claims_findings
@@ -66,6 +66,9 @@ def explain(inquiry: Inquiry) -> Iterator[Finding]:
     mode = exam.mode if isinstance(exam.mode, JwtMode) else None
     if setting and inquiry.found("stops"):
         yield from startup_findings(setting, exam.setup, mode)
+    for name, check in ((HOOK, inquiry.found("hook-unset")), (ANONYMOUS, inquiry.found("role-unset"))):
+        if setting and check and (missing := setting.deployment.missing(setting.deployment.variables[name])):
+            yield Finding("env-unset", "warning", f"{missing.origin}.", missing.advice)
     yield from (finding for cause, finding in _PLAIN.items() if inquiry.found(cause))
     if mode is None or exam.signed is None:
         yield from _ignored_token(inquiry, mode)

@@ -20,16 +20,11 @@ def time_findings(inquiry: Inquiry) -> Iterator[Finding]:
         yield Finding("exp-missing", "warning", summary, "Have the issuer add exp, in seconds since 1970.")
     elif inquiry.found("expired") and claims["exp"] < 0:
         yield Finding("expired", "error", "exp lies before 1970.", "Have the issuer write exp as seconds since 1970.")
-    ahead = [(check, claim) for claim in ("iat", "nbf") if (check := inquiry.found(f"{claim}-ahead"))]
-    if not ahead:
+    if (claim := next((claim for claim in ("iat", "nbf") if inquiry.found(f"{claim}-ahead")), None)) is None:
         return
-    check, claim = min(ahead, key=lambda pair: pair[0].state != "fail")
     moment = math.ceil(moment_of(claims, claim) or 0)
     summary = f"The token {'starts' if claim == 'nbf' else 'says it was issued'} {moment_text(moment, now)} ({claim})."
     fix, proposal = "Check the issuer's clock and the engine's.", None
-    if check.state != "fail":
-        yield Finding("not-yet-valid", "info", f"{summary} That is within allowed_skew.", fix)
-        return
     summary += f" allowed_skew is {mode.skew}s." if mode.skew else " With no allowed_skew, one second is too much."
     if moment >= MILLISECONDS_FROM:
         fix = f"Have the issuer write {claim} in seconds: this looks like milliseconds."

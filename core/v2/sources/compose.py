@@ -176,7 +176,8 @@ def _mounted(parts: Sequence[Part], target: str) -> Path | None:
 def _likeness(name: str, parts: Sequence[Part], variables: dict[str, Given]) -> int:
     """How surely this service is the engine. Web apps and auth services hold copies of its variables."""
     image, command = _last_text(parts, "image"), _last_text(parts, "entrypoint") + _last_text(parts, "command")
-    named = re.search("hasura|graphql.engine", f"{name} {image}") and not re.search("auth|storage|connector", image)
+    other = re.search("auth|storage|connector|ndc-|v3-engine|postgres", f"{name} {image}")
+    named = not other and re.search("hasura|graphql.engine", f"{name} {image.rpartition('/')[2]}")
     if not (is_engine_image(image) or variables or (named and _merged(parts, "env_file"))):
         return 0
     signs = (
@@ -190,13 +191,13 @@ def _likeness(name: str, parts: Sequence[Part], variables: dict[str, Given]) -> 
     return min(score, 1) if re.search(r"hasura(-cli)? (console|migrate|metadata)", command) else score
 
 
-def _endpoint(parts: Sequence[Part], inner: str) -> str | None:
-    for part, ports in reversed(_merged(parts, "ports")):
-        for port in ports.items:
+def _published(services: dict[str, list[Part]]) -> Iterator[tuple[str, str]]:
+    ports = ((name, *found) for name, parts in services.items() for found in _merged(parts, "ports"))
+    for name, part, listed in ports:
+        for port in listed.items:
             written = part.text(port) or f"{part.text(port.get('published'))}:{part.text(port.get('target'))}"
-            if match := re.fullmatch(rf"(?:.*:)?([0-9]{{1,5}}):{re.escape(inner)}(?:/tcp)?", written):
-                return f"http://localhost:{match[1]}"
-    return None
+            if match := re.fullmatch(r"(?:.*:)?([0-9]{1,5}):([0-9]{1,5})(?:/tcp)?", written):
+                yield f"{name}:{match[2]}", match[1]
 
 
 def default_files(disk: Disk, folder: Path) -> list[TextFile]:
@@ -243,6 +244,8 @@ def read_compose(disk: Disk, files: Sequence[TextFile], wanted: str | None = Non
         findings += (Finding("config-duplicated", "info", doubt, "Name another service with --context.", *place),)
     target = variables[f"{PREFIX}METADATA_DIR"].text if f"{PREFIX}METADATA_DIR" in variables else "/hasura-metadata"
     names = " + ".join(display_path(file.path) for file in files) if on_disk else "the text"
+    published = dict(_published(project.services))
+    port = published.get(f"{name}:{variables[PORT].text if PORT in variables else 8080}")
     return Holder(
         variables,
         parts[-1].template.environment,
@@ -250,11 +253,12 @@ def read_compose(disk: Disk, files: Sequence[TextFile], wanted: str | None = Non
         # An image of the project's own, or an entrypoint, may set more.
         whole and is_engine_image(image) and not _merged(parts, "build") and not _merged(parts, "entrypoint"),
         True,
-        _endpoint(parts, variables[PORT].text if PORT in variables else "8080"),
+        port and f"http://localhost:{port}",
         _mounted(parts, target.rstrip("/")),
         (Source("Service", name, f"in {names}"),),
         findings,
         tuple(ranked),
+        published,
     )
 
 

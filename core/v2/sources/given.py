@@ -5,6 +5,7 @@ from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from types import MappingProxyType
 from typing import Literal, NamedTuple, cast
 
 from ...base.envfile import Binding, compose_template
@@ -84,6 +85,7 @@ class Holder(NamedTuple):
     sources: tuple[Source, ...] = ()
     findings: tuple[Finding, ...] = ()
     services: tuple[str, ...] = ()  # that could be the engine, the chosen one first
+    published: Mapping[str, str] = MappingProxyType({})  # from service:port to the port on this machine
 
 
 def from_node(node: Node, file: TextFile, template: Template) -> Given:
@@ -130,6 +132,7 @@ class Disk:
     def __init__(
         self, changed: Iterable[TextFile] = (), env_files: Sequence[Path] = (), environment: Environment | None = None
     ):
+        self.sealed = environment is not None  # for a pasted text, whose paths mean nothing here
         self.files: dict[Path, TextFile | None] = {file.path: file for file in changed}
         self._env_files: dict[int, tuple[EnvSource, TextFile, Environment]] = {}
         process = environment or Environment((EnvSource(PROCESS, os.environ),))
@@ -142,6 +145,8 @@ class Disk:
 
     def read_if_there(self, path: Path) -> TextFile | None:
         """A file that is absent is remembered too, to be watched for."""
+        if self.sealed:
+            return None
         self.files.setdefault(path, None)
         return self.read(path) if os.path.isfile(path) and not is_terraform_state(path) else None
 

@@ -65,7 +65,7 @@ def read_holder(disk: Disk, file: TextFile, service: str | None = None) -> Holde
             cause = "this line is not NAME=value; is a quote left open?"
             raise InspectorError(cause, code="config-invalid", path=path, line=source.unreadable_lines[0])
         return Holder(disk.variables(source), Environment((*disk.environment.sources, source)), file)
-    if re.search(r"(?m)(?:^|\s)(?:-e|--env|ENV|export)[ =]\W?HASURA_|^[^-#\n:]*+--jwt-secret|^HASURA_\w++=", text):
+    if re.search(r"(?m)(?:^|\s)(?:-e|--env|ENV|export)[ =]\W?HASURA_|^[^#\n:]{0,500}?--jwt-secret|^HASURA_\w++=", text):
         words = from_shell(Given(Secret(text), Template("loose", beside), file))
         assigned = (from_assignment(word.framed(6 * word.written.startswith("--env="))) for word in words)
         found = {name: given for name, given in assigned if given and name.startswith(PREFIX)}
@@ -76,11 +76,18 @@ def read_holder(disk: Disk, file: TextFile, service: str | None = None) -> Holde
     documents = parse_documents(text, path)
     if documents and (documents[0].map_at("services") or documents[0].list_at("include")):
         if holder := read_compose(disk, [file], service):
-            return holder
+            return holder._replace(findings=(*holder.findings, *_passed_over(disk, file)))
         raise InspectorError("no service here is a Hasura v2 engine", code="config-missing", path=path)
     from .manifests import read_manifests
 
     return read_manifests(documents, file, beside)
+
+
+def _passed_over(disk: Disk, file: TextFile) -> Iterator[Finding]:
+    files = default_files(disk, file.path.parent) if file.path.name else []
+    if file.path in [each.path for each in files[:1]] and (others := [each.path.name for each in files[1:]]):
+        summary = f"This file is read alone, as with `docker compose -f`; without -f, compose adds {', '.join(others)}."
+        yield Finding("config-not-included", "warning", summary, "Name the folder instead.", display_path(file.path), 1)
 
 
 def _holders_in(disk: Disk, folder: signs.Folder, service: str | None) -> list[tuple[Path, Holder]]:
@@ -96,11 +103,18 @@ def _holders_in(disk: Disk, folder: signs.Folder, service: str | None) -> list[t
     return found or [(path, read_holder(disk, disk.read(path))) for path in paths if path.name == ".env"]
 
 
-def _search(disk: Disk, start: Path, service: str | None) -> Holder | None:
+def _search(disk: Disk, start: Path, selection: Selection) -> Holder | None:
     """An env file may be a web app's, so it counts only where nothing starts the engine."""
     fallback = None
-    for level in signs.around(start):
-        found = [pair for folder in level for pair in _holders_in(disk, folder, service)]
+    for level in signs.around(start, selection.look_below or bool(selection.path)):
+        found = []
+        for folder in level:
+            try:
+                found += _holders_in(disk, folder, selection.context)
+            except InspectorError:
+                # A broken compose file that has nothing to do with Hasura is not ours to complain of.
+                if any(path.suffix == ".toml" or signs.names_engine(path) for path in folder.setting_files()):
+                    raise
         engines = [pair for pair in found if pair[0].name != ".env"]
         if len(engines) > 1:
             raise SeveralConfigs(f"{len(engines)} files start a Hasura v2 engine", [path for path, _ in engines])
@@ -147,7 +161,8 @@ def assemble(disk: Disk, holder: Holder) -> Project:
     variables = dict(holder.variables)
     if not holder.whole and not _setting_in(variables):
         for source in disk.environment.sources:
-            if _setting_in(outside := disk.variables(source)):
+            outside = disk.variables(source)
+            if (name := _setting_in(outside)) and signs.is_env_file(f"{name}={outside[name].written}"):
                 variables = outside | variables
                 break
     name = _setting_in(variables)
@@ -173,6 +188,7 @@ def assemble(disk: Disk, holder: Holder) -> Project:
         bool(place.file and place.file.guessed_lines and (place.line or 0) in {0, *place.file.guessed_lines}),
         holder.is_committed and not (place.slot and place.slot.form == "env") and place.file is not None,
         holder.environment,
+        holder.published,
     )
     return Project(holder._replace(variables=variables), setting, deployment)
 
@@ -190,7 +206,7 @@ def find_project(selection: Selection, changed: tuple[TextFile, ...] = ()) -> Pr
             holder = read_holder(disk, disk.read(path), selection.context)
     elif selection.path and signs.listed(path).metadata() == path:
         metadata = path
-    holder = holder or _search(disk, start, selection.context)
+    holder = holder or _search(disk, start, selection)
     if holder is None:
         disk.read_if_there(start / ".env")
         holder = Holder({}, disk.environment)

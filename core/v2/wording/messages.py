@@ -152,6 +152,8 @@ MESSAGES = (
     _fatal("Invalid JWK: Could not decode PEM: …", "key-unusable pem-escaped-newlines private-key-configured"),
     *(value for value in list(globals().values()) if isinstance(value, Message)),
     # Never predicted, only recognised.
+    _unverified("JWSError (CompactDecodeError …", "not-a-jwt signature-truncated", word="CompactDecodeError"),
     _row("invalid-jwt", "Could not verify JWT: …", "malformed-token"),
     _row("access-denied", "Authentication hook unauthorized this request", "", "is in webhook mode"),
+    Message(4403, "4403: Forbidden", ("expired", "token-missing", "wrong-token-location"), hides_cause=True),
 )
