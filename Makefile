@@ -1,13 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
+OLDEST := build/oldest
 
-.PHONY: demo test lint bench docs screenshots
+.PHONY: demo test test-oldest lint bench docs screenshots
 
 demo: .venv/app.stamp
 	$(BIN)/jwt-inspector --demo
 
 test: .venv/dev.stamp
 	$(BIN)/pytest -q -n auto --dist worksteal
+
+# The same tests, with every requirement at the lower bound that pyproject.toml gives it.
+test-oldest: $(OLDEST)/stamp
+	$(OLDEST)/bin/pytest -q -n auto --dist worksteal
 
 # mypy and import-linter need the folders under their installed name, hence the links.
 lint: .venv/dev.stamp
@@ -41,3 +46,9 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
 	$(BIN)/python -m compileall -q core tui
 	touch $@ .venv/app.stamp
+
+$(OLDEST)/stamp: pyproject.toml .ci/oldest.py
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(OLDEST)/bin/python .ci/oldest.py > $(OLDEST)/constraints.txt
+	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/constraints.txt --editable '.[dev]'
+	touch $@

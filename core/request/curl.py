@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import partial
 from itertools import groupby
 
 from ..base.headers import DDN_TOKEN, first_value
@@ -14,18 +15,23 @@ def _octal(text: str) -> str:
     return "".join(f"\\{byte:03o}" for byte in utf8(text))
 
 
-def _literal(text: str) -> str:
+def _literal(text: str, ascii_only: bool) -> str:
     """Quoted so that no character acts on the shell, or on the terminal that shows the command."""
     parts = []
-    for plain, run in groupby(text, key=lambda char: char.isprintable() or char == "\n"):
+    for plain, run in groupby(
+        text, key=lambda char: (char.isprintable() or char == "\n") and (char.isascii() or not ascii_only)
+    ):
         chars = "".join(run)
         parts.append("'" + chars.replace("'", "'\\''") + "'" if plain else f"\"$(printf '{_octal(chars)}')\"")
     return "".join(parts)
 
 
-def _word(text: str, variables: Mapping[str, str]) -> str:
+def _word(text: str, variables: Mapping[str, str], ascii_only: bool) -> str:
     pieces = re.split("(" + "|".join(map(re.escape, variables)) + ")", text) if variables else [text]
-    return "".join(f'"${variables[piece]}"' if piece in variables else _literal(piece) for piece in pieces) or "''"
+    return (
+        "".join(f'"${variables[piece]}"' if piece in variables else _literal(piece, ascii_only) for piece in pieces)
+        or "''"
+    )
 
 
 def secret_variables(prepared: Prepared, token: str | None) -> dict[str, str]:
@@ -41,24 +47,25 @@ def secret_variables(prepared: Prepared, token: str | None) -> dict[str, str]:
     return variables | {secret: f"SECRET_{number}" for number, secret in enumerate(others, 1)}
 
 
-def curl_command(prepared: Prepared, trust: Trust, variables: Mapping[str, str]) -> str:
+def curl_command(prepared: Prepared, trust: Trust, variables: Mapping[str, str], ascii_only: bool = False) -> str:
     """`variables` maps secrets to the shell variables that replace them; with none, all are included."""
-    method = "--head" if prepared.method == "HEAD" else f"-X {_word(prepared.method, {})}"
-    lines = [f"curl --globoff --compressed {method} {_word(prepared.url, variables)}"]
-    lines += [f"-H {_word(f'{name}: {value}' if value else f'{name};', variables)}" for name, value in prepared.headers]
+    word = partial(_word, ascii_only=ascii_only)
+    method = "--head" if prepared.method == "HEAD" else f"-X {word(prepared.method, {})}"
+    lines = [f"curl --globoff --compressed {method} {word(prepared.url, variables)}"]
+    lines += [f"-H {word(f'{name}: {value}' if value else f'{name};', variables)}" for name, value in prepared.headers]
     url = parse_url(prepared.url)
     if is_loopback(url.host) and proxy_named_for(url):
         lines.append("--noproxy '*'")  # curl would hand the token to the proxy
     if trust.insecure:
         lines.append("--insecure")
     elif trust.ca_file:
-        lines.append(f"--cacert {_word(str(trust.ca_file), {})}")
+        lines.append(f"--cacert {word(str(trust.ca_file), {})}")
     if "\0" in prepared.body:
         # No argument can hold a NUL, so printf writes it and the body is piped.
         pieces = prepared.body.split("\0")
         pattern = "\\000".join(["%s"] * len(pieces))
-        lines[0] = f"printf '{pattern}' {' '.join(_word(piece, variables) for piece in pieces)} | {lines[0]}"
+        lines[0] = f"printf '{pattern}' {' '.join(word(piece, variables) for piece in pieces)} | {lines[0]}"
         lines.append("--data-binary @-")
     elif prepared.body:
-        lines.append(f"--data-raw {_word(prepared.body, variables)}")
+        lines.append(f"--data-raw {word(prepared.body, variables)}")
     return " \\\n  ".join(lines)

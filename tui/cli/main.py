@@ -3,7 +3,6 @@
 import argparse
 import atexit
 import gc
-import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -12,6 +11,7 @@ from typing import NoReturn
 from ...core.base.errors import InspectorError
 from ..views.crash import crash_report
 from .output import Exit, print_error, safe_message
+from .streams import prepare_streams, write
 
 _PURPOSE = "See whether a Hasura DDN or Hasura v2 config accepts a JWT.\nWith no command, the app opens."
 _NEGATIVE_VALUE_OPTIONS = ("--at", "--lifetime")
@@ -23,7 +23,7 @@ class _Parser(argparse.ArgumentParser):
         self.exit(Exit.BAD_INPUT, f"{self.prog}: {safe_message(message)}\nTry `{self.prog} --help`.\n")
 
 
-_COMMANDS = {
+COMMANDS = {
     "decode": "show a token's header and claims, verifying nothing",
     "verify": "say whether any JWT is valid under a key, with no Hasura rules",
     "check": "say whether the config accepts a token, and why not",
@@ -39,9 +39,9 @@ _COMMANDS = {
 
 def _parser(command: str | None) -> _Parser:
     if command:
-        parser = _Parser(prog=f"jwt-inspector {command}", description=_COMMANDS[command], allow_abbrev=False)
+        parser = _Parser(prog=f"jwt-inspector {command}", description=COMMANDS[command], allow_abbrev=False)
     else:
-        listing = "".join(f"\n  {name:<12}{description}" for name, description in _COMMANDS.items())
+        listing = "".join(f"\n  {name:<12}{description}" for name, description in COMMANDS.items())
         parser = _Parser(
             prog="jwt-inspector",
             usage="%(prog)s [TOKEN] [options]\n       %(prog)s COMMAND [options]",
@@ -68,7 +68,7 @@ def _split_command(argv: list[str]) -> tuple[str | None, list[str]]:
             previous.startswith("-") and "=" not in previous and previous not in ("--offline", "--json", "--cloud")
         )
         if not word.startswith("-") and not is_value:
-            return (word, words[:index] + words[index + 1 :]) if word in _COMMANDS else (None, words)
+            return (word, words[:index] + words[index + 1 :]) if word in COMMANDS else (None, words)
     return None, words
 
 
@@ -78,30 +78,46 @@ def parse_arguments(argv: list[str]) -> tuple[str, argparse.Namespace]:
     if command is None and words and words[0].isalpha() and words[0].islower():
         from ...core.base.text import closest
 
-        if meant := closest(words[0], _COMMANDS, cutoff=0.7):
+        if meant := closest(words[0], COMMANDS, cutoff=0.7):
             raise InspectorError(f"there is no command `{words[0]}`; did you mean `{meant}`?")
     parser = _parser(command)
-    return command or "launch", parser.parse_intermixed_args(words) if command == "scan" else parser.parse_args(words)
+    if command != "scan":
+        return command or "launch", parser.parse_args(words)
+    args = parser.parse_intermixed_args(words)
+    if sys.platform == "win32":
+        args.files = [name for pattern in args.files for name in _matches(pattern)]
+    return command, args
+
+
+def _matches(pattern: str) -> list[str]:
+    """Windows' shells leave `*.log` to the program. Brackets are part of a name there."""
+    import glob
+
+    return sorted(glob.glob(pattern.replace("[", "[[]"))) or [pattern]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     # Searching fresh imports for garbage, at the start and again on exit, takes a tenth of a short command's time.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    prepare_streams()
     try:
-        command, args = parse_arguments(list(sys.argv[1:] if argv is None else argv))
-        code: int = import_module(f".{command}", __package__).run(args)
-        sys.stdout.flush()
-        return code
-    except InspectorError as error:
-        print_error(str(error))
-        return Exit.BAD_INPUT
+        return _run(list(sys.argv[1:] if argv is None else argv))
     except KeyboardInterrupt:
         return Exit.INTERRUPTED
     except BrokenPipeError:
-        # Python would complain again when it flushes on exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return Exit.PIPE_CLOSED
     except Exception as error:
         print(crash_report(error), file=sys.stderr)
         return Exit.UNVERIFIED
+
+
+def _run(argv: list[str]) -> int:
+    try:
+        command, args = parse_arguments(argv)
+        code: int = import_module(f".{command}", __package__).run(args)
+        write("", sys.stdout)
+        return code
+    except InspectorError as error:
+        print_error(str(error))
+        return Exit.BAD_INPUT

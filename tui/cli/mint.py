@@ -17,7 +17,7 @@ from ...core.paste import read_paste
 from .inputs import judging_time
 from .loading import inspector_for
 from .options import add_project
-from .output import Exit, print_error
+from .output import Exit, print_error, print_text
 
 
 def _signing_key(args: Namespace, setup: Setup) -> Secret | None:
@@ -92,5 +92,5 @@ def run(args: Namespace) -> int:
         print_error(f"warning: the token could not be checked against the config's key: {minted.report.message}")
     for name, value in minted.headers:
         print_error(f"send this token with the header {name}: {value}")
-    print(minted.token)
+    print_text(minted.token)
     return Exit.OK

@@ -1,7 +1,6 @@
 """Plain output, errors and exit codes."""
 
 import json
-import os
 import re
 import sys
 from collections.abc import Iterable
@@ -10,6 +9,7 @@ from typing import TextIO
 
 from ...core.base.text import visible, without_tokens
 from ..views.rows import Row, lay_out
+from .streams import takes_colours, width_of, write
 
 _COLOURS = {"good": "32", "bad": "31", "warn": "33", "dim": "2", "strong": "1", "name": "36"}
 
@@ -27,17 +27,14 @@ EXIT_OF_VERDICT = {"accepted": Exit.OK, "rejected": Exit.REJECTED, "unverified":
 
 
 def print_text(text: str, stream: TextIO | None = None) -> None:
-    stream = stream or sys.stdout
-    encoding = stream.encoding or "utf-8"
-    print(text.encode(encoding, "replace").decode(encoding), file=stream)
+    write(text + "\n", stream or sys.stdout)
 
 
 def print_rows(rows: Iterable[Row], stream: TextIO | None = None) -> None:
     """Wrapped and coloured on a terminal; whole lines, for grep, anywhere else."""
     stream = stream or sys.stdout
-    terminal = stream.isatty()
-    width = (os.get_terminal_size(stream.fileno()).columns or 80) if terminal else None
-    colours = _COLOURS if terminal and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb" else {}
+    width = width_of(stream)
+    colours = _COLOURS if width and takes_colours(stream) else {}
     lines = (
         "".join(
             f"\x1b[{colours[style]}m{text}\x1b[0m" if style in colours else text for text, style, _ in line
@@ -50,7 +47,7 @@ def print_rows(rows: Iterable[Row], stream: TextIO | None = None) -> None:
 
 def print_json(value: object) -> None:
     # ASCII only, so that no control character or lone surrogate reaches a terminal.
-    print(json.dumps(value, indent=2))
+    print_text(json.dumps(value, indent=2))
 
 
 def safe_message(message: str) -> str:

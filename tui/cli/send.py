@@ -127,7 +127,9 @@ def run(args: Namespace) -> int:
         report = inspector.judge(whole, report.now)
     if not sending:
         variables = {} if args.with_token else secret_variables(prepared, report.token.text if report.token else None)
-        text = curl_command(prepared, trust, variables) if args.curl else prepared.preview()
+        # A command copied from a terminal in another encoding would send other bytes.
+        ascii_only = not (sys.stdout.encoding or "utf").lower().startswith("utf")
+        text = curl_command(prepared, trust, variables, ascii_only) if args.curl else prepared.preview()
         if args.json:
             print_json({"curl" if args.curl else "request": text, "predicted": report.as_json()})
         elif args.curl:
