@@ -21,7 +21,8 @@ TARGET_KEYS = {"TypePermissions": "typeName", "ModelPermissions": "modelName", "
 # These have no say in access, and a connector's schema is most of a project's bytes, so they are not parsed.
 _IRRELEVANT_KINDS = {
     "AuthConfig", "CompatibilityConfig", "DataConnector", "DataConnectorLink", "DataConnectorScalarRepresentation",
-    "LifecyclePluginHook", "PromptQlConfig", "View", "ViewPermissions",
+    "LifecyclePluginHook", "PromptQlConfig", "View", "ViewPermissions", "Connector", "ConnectorManifest",
+    "HasuraHubDataConnector", "Subgraph", "Supergraph", "SupergraphManifest",
 }  # fmt: skip
 _NO_KIND = "This object has no `kind`."
 _KIND = re.compile(r"""^kind: *["']?(\w+)""", re.MULTILINE)

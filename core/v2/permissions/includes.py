@@ -64,7 +64,7 @@ class Part(NamedTuple):
         return read_part(path, self.file.budget, self.file.trail)
 
     def get(self, key: str) -> "Part | None":
-        part = self.follow(node) if (node := self.node.get(key)) else None
+        part = self.follow(node) if (node := self.node.entries.get(key)) else None
         return part if part and not part.node.is_null else None
 
     def whole(self, depth: int = 0) -> Node:

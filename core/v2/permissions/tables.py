@@ -1,7 +1,7 @@
 """Reading one table. Its expressions are read last, since they may lead to any other."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from ...base.errors import InspectorError
@@ -52,8 +52,21 @@ def texts(node: Node | None) -> tuple[str, ...]:
     return tuple([sys.intern(item.value) for item in nodes if isinstance(item.value, str)])
 
 
-def _is_true(node: Node, key: str) -> bool:
-    return (flag := node.get(key)) is not None and flag.data() is True
+def _is_true(node: Node) -> bool:
+    return node.data() is True
+
+
+# Each optional key of a permission, with its field and its reader.
+_OPTIONS: dict[str, tuple[str, Callable[[Node], Json]]] = {
+    "set": ("presets", lambda node: {column: value.data() for column, value in node.entries.items()}),
+    "computed_fields": ("computed", texts),
+    "limit": ("limit", Node.data),
+    "allow_aggregations": ("aggregates", _is_true),
+    "query_root_fields": ("query_roots", texts),
+    "subscription_root_fields": ("subscription_roots", texts),
+    "backend_only": ("backend_only", _is_true),
+    "validate_input": ("has_webhook", lambda _: True),
+}
 
 
 class TableReader:
@@ -120,21 +133,18 @@ class TableReader:
 
     def _entry(self, entry: Part, table: Table, operation: str) -> None:
         named, granted = entry.get("role"), table.permissions.setdefault(operation, {})
-        role = named and named.node.text()
-        if not role:
+        if named is None or not isinstance(role := named.node.value, str):
             raise entry.error("a permission needs a `role`")
-        permission = Permission(role, entry.file.shown, entry.node.line)
         self.metadata.roles.add(role)
         try:
             if role == ADMIN:
                 raise entry.error("cannot define permission for admin role")
             if role in granted:
                 raise entry.error(f"it is given twice, first at {granted[role].source}")
-            permission, expressions = self._permission(entry, permission, operation)
-            self.unread.append(Unread(table, operation, role, expressions))
+            permission = self._permission(entry, table, operation, role)
             table.columns |= dict.fromkeys((*(permission.columns or ()), *permission.presets))
         except InspectorError as error:
-            permission = self._refused(permission, table, operation, error)
+            permission = self._refused(Permission(role, entry.file.shown, entry.node.line), table, operation, error)
         if role != ADMIN:
             granted[role] = permission
 
@@ -143,31 +153,28 @@ class TableReader:
         what = f"The {operation} permission of {permission.role} on {table.key[1]}"
         return permission._replace(problem=self.metadata.unreadable(what, error))
 
-    def _permission(self, entry: Part, blank: Permission, operation: str) -> tuple[Permission, dict[str, Json]]:
+    def _permission(self, entry: Part, table: Table, operation: str, role: str) -> Permission:
         held = entry.get("permission")
-        node = held.whole() if held else entry.node
-        if absent := next((key for key in _REQUIRED[operation] if held is None or node.get(key) is None), None):
-            raise entry.error(f"`permission` needs `{absent}`")
-        columns, limit = node.get("columns"), (written := node.get("limit")) and written.data()
-        if columns and columns.value != "*" and not isinstance(columns.value, list):
+        given = {key: node for key, node in held.whole().entries.items() if not node.is_null} if held else {}
+        for key in _REQUIRED[operation]:
+            if key not in given:
+                raise entry.error(f"`permission` needs `{key}`")
+        columns = given["columns"] if "columns" in given and given["columns"].value != "*" else None
+        if columns and not isinstance(columns.value, list):
             raise entry.error("`columns` must be a list, or '*'")
-        if limit is not None and (type(limit) is not int or limit < 0):
-            raise entry.error("`limit` must be a whole number")
-        query_roots, subscription_roots = (node.get(f"{kind}_root_fields") for kind in ("query", "subscription"))
-        permission = blank._replace(
-            columns=texts(columns) if columns and columns.value != "*" else None,
-            presets={column: value.data() for column, value in node.map_at("set").items()},
-            computed=texts(node.get("computed_fields")),
-            limit=limit,
-            aggregates=_is_true(node, "allow_aggregations"),
-            query_roots=texts(query_roots) if query_roots else None,
-            subscription_roots=texts(subscription_roots) if subscription_roots else None,
-            backend_only=_is_true(node, "backend_only"),
-            has_webhook=node.get("validate_input") is not None,
-        )
-        if not permission.aggregates and "select_aggregate" in texts(query_roots) + texts(subscription_roots):
-            raise entry.error("select_aggregate is among its root fields, and needs `allow_aggregations`")
-        return permission, {key: found.data() for key in ("filter", "check") if (found := node.get(key))}
+        permission = Permission(role, entry.file.shown, entry.node.line, texts(columns) if columns else None)
+        if options := {field: read(given[key]) for key, (field, read) in _OPTIONS.items() if key in given}:
+            permission = permission._replace(**options)
+            if permission.limit is not None and (type(permission.limit) is not int or permission.limit < 0):
+                raise entry.error("`limit` must be a whole number")
+            roots = (*(permission.query_roots or ()), *(permission.subscription_roots or ()))
+            if "select_aggregate" in roots and not permission.aggregates:
+                raise entry.error("select_aggregate is among its root fields, and needs `allow_aggregations`")
+        if written := {
+            key: given[key].data() for key in ("filter", "check") if key in given and given[key].value != {}
+        }:
+            self.unread.append(Unread(table, operation, role, written))
+        return permission
 
     def finish(self) -> None:
         tables = self.metadata.tables
@@ -186,10 +193,7 @@ class TableReader:
         for table, operation, role, expressions in self.unread:
             reader, granted = ExpressionReader(tables, table), table.permissions[operation]
             try:
-                read = {key: reader.read(data, table) for key, data in expressions.items()}
-                usual = granted[role]
-                granted[role] = usual._replace(
-                    filter=read.get("filter", usual.filter), check=read.get("check", usual.check)
-                )
+                read: dict[str, Json] = {key: reader.read(data, table) for key, data in expressions.items()}
+                granted[role] = granted[role]._replace(**read)
             except InspectorError as error:
                 granted[role] = self._refused(granted[role], table, operation, error)

@@ -1,5 +1,7 @@
 """`access`: every form of permission, on a small made-up subgraph."""
 
+import json
+
 import pytest
 import yaml
 
@@ -222,3 +224,68 @@ def test_a_broken_object_is_reported_and_the_rest_still_shows(cli, shop, write):
     assert (access["Orders"], access["AuditLog"]) == ("error", "all")
     places = [(found["path"].rpartition("/")[2], found["line"]) for found in report["findings"]]
     assert places == [("Orders.hml", 112), ("bad.hml", 1), ("bad.hml", 4)]
+
+
+@pytest.mark.parametrize("text", [None, document(no_auth("admin"))])
+def test_with_only_a_role_a_filter_names_its_variable_and_denials_come_last(cli, shop, text):
+    if text:
+        (shop / "globals/metadata/auth-config.hml").write_text(text)
+    done = cli("access", "--role", "user", "-c", shop)
+    assert (done.code, "userId = x-hasura-user-id" in done.out, "open to" in done.out) == (0, True, False)
+    assert [line.split()[3] for line in done.out.splitlines()[-4:]] == [
+        "app.AuditLog",
+        "app.Invoices",
+        "app.Stores",
+        "app.Tickets",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("rules", "access"),
+    [
+        ([{"allow": {"condition": YES}}], "filtered"),
+        ([{"allow": {}}, {"deny": {"condition": {"not": YES}}}], "filtered"),
+        ([{"allow": {"condition": {"or": [YES, {"and": []}]}}}], "all"),
+        ([{"allow": {"condition": {"and": [YES, {"or": []}]}}}], "none"),
+    ],
+)
+def test_with_only_a_role_a_rule_that_needs_a_variable_is_left_open(cli, write, rules, access):
+    write("app/notes.hml", metadata({"rulesBased": rules}))
+    [entry] = cli("access", "--role", "user", "-c", "app", "--json").json["models"]
+    assert (entry["access"], "x-hasura-n" in entry["notes"][-1]) == (access, access == "filtered")
+
+
+def test_another_allowed_role_that_has_the_access_is_named(cli):
+    token = sign(payload(hasura("ghost", ["ghost", "clerk", "user"], user_id="7")), SHOP_SECRET)
+    report = cli("access", token, "-c", SHOP, "--at", NOW, "--json").json
+    assert {entry["name"]: entry["open_to"] for entry in report["models"] if entry["open_to"]} == {
+        "Orders": "user",
+        "Reviews": "user",
+    }
+    assert report["findings"][0]["fix"].startswith("Send x-hasura-role: user")
+
+
+@pytest.mark.parametrize(("value", "empty"), [("null", True), ("undefined", True), ("", True), ("nullable", False)])
+def test_a_variable_that_looks_empty(notes, value, empty):
+    codes = [found["code"] for found in notes(for_user(OWN), id=value, unused="null")["findings"]]
+    assert codes == ["variable-looks-empty"] * empty
+
+
+def test_the_fix_for_a_wrong_type_names_the_type(notes):
+    [found] = notes(for_user(compare("id", variable("n"))), n="7")["findings"]
+    assert found["fix"] == "Have the issuer write x-hasura-n as a whole number, with no quotes around it."
+
+
+def test_an_object_in_a_variable_is_checked_at_every_depth(cli, write):
+    select = {"filter": None, "argumentPresets": [{"argument": "tenant", "value": variable("v")}]}
+    text = metadata({"roleBased": [{"role": "user", "select": select}]})
+    write("app/notes.hml", text.replace("name: tenant\n    type: Int", "name: tenant\n    type: Note"))
+    token = sign(payload(hasura(v={"outer": 1, "address": {"inner": 1}})))
+    message = cli("access", token, "-c", "app", "--json").json["models"][0]["message"]
+    assert message == 'Unknown fields found in object type Address (in subgraph app): ["inner"]'
+
+
+def test_a_decoded_payload_stands_in_for_the_token_and_an_error_alone_does_not(cli):
+    report = cli("access", json.dumps(payload()), "-c", SHOP, "--filter", "Orders", "--json").json
+    assert (report["hypothetical"], report["models"][0]["variables"]) == (True, {"x-hasura-user-id": "42"})
+    assert cli("access", "JWT validation error: ExpiredSignature", "-c", SHOP).code == 2
