@@ -8,6 +8,8 @@ from ..model.schema import Gate, Member, Schema, Slip
 from .document import Place
 from .tokens import QUERY_PARTS, OverLimit
 
+_COST_OF_A_FAULT = 20  # in parts, since every role is asked about it
+_LONGEST_PATH = 300
 # Our own words for a slip, which serve where the engine's are not known.
 _DETAILS = {
     "syntax": "{name}.",
@@ -51,16 +53,17 @@ class Ledger:
         self.schema, self.caller, self.role = schema, caller, caller.session.role
         self.seeing = seeing
         self.marks: dict[tuple[int, str], Mark] = {}
-        self.refusals: list[tuple[Refusal, Mark]] = []  # in the engine's order
+        self.refused: tuple[Refusal, Mark] | None = None  # the first, in the engine's order
         self.parts = 0
 
-    def spend(self) -> None:
-        self.parts += 1
+    def spend(self, parts: int = 1) -> None:
+        self.parts += parts
         if self.parts > QUERY_PARTS:
             raise OverLimit(f"The query expands to more than the limit of {QUERY_PARTS:,} fields and values.")
 
     def mark(self, mark: Mark) -> Mark:
         """A fragment may be spread in several places; the worst that becomes of each of its names is kept."""
+        mark = mark._replace(path=mark.path[-_LONGEST_PATH:])
         key = mark.start, mark.path.rpartition(".")[2]
         if key not in self.marks or STATES.index(mark.state) < STATES.index(self.marks[key].state):
             self.marks[key] = mark
@@ -75,7 +78,11 @@ class Ledger:
         if refusal.status is None:
             self.mark(mark._replace(state="unchecked", detail=f"{detail} What the engine makes of that is not known."))
         else:
-            self.refusals.append((refusal, self.mark(mark)))
+            self.refuse(refusal, self.mark(mark))
+
+    def refuse(self, refusal: Refusal, cause: Mark) -> None:
+        self.refused = self.refused or (refusal, cause)
+        self.spend(_COST_OF_A_FAULT)
 
     def admit(self, member: Member | None, slip: Slip, place: Place, path: str) -> Member | None:
         """Mark a name. Gives its member, unless the role surely does not have it."""

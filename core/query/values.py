@@ -14,6 +14,7 @@ from .ledger import Ledger
 
 _JSON_KINDS = {bool: "BOOLEAN", int: "INTEGER", float: "FLOAT", str: "STRING"}
 _LONGEST_INTEGER = 400
+_CHARACTERS_OF_A_PART = 16
 
 
 class Given(NamedTuple):
@@ -39,7 +40,7 @@ def written(node: ast.ValueNode, at: Place | None = None) -> Given:
     if isinstance(node, ast.ListValueNode):
         return Given("LIST", [written(item, at) for item in node.values], place)
     if isinstance(node, ast.ObjectValueNode):
-        return Given("OBJECT", entries(node.fields, at), place)
+        return Given("OBJECT", _entries(node.fields, at), place)
     if isinstance(node, ast.IntValueNode) and len(node.value) < _LONGEST_INTEGER:
         return Given("INTEGER", int(node.value), place)
     if isinstance(node, ast.IntValueNode | ast.FloatValueNode):
@@ -47,7 +48,7 @@ def written(node: ast.ValueNode, at: Place | None = None) -> Given:
     return Given(node.kind.removesuffix("_value").upper(), getattr(node, "value", None), place)
 
 
-def entries(nodes: Sequence[ast.ArgumentNode | ast.ObjectFieldNode] | None, at: Place | None = None) -> list[Entry]:
+def _entries(nodes: Sequence[ast.ArgumentNode | ast.ObjectFieldNode] | None, at: Place | None = None) -> list[Entry]:
     return [Entry(node.name.value, at or place_of(node.name), written(node.value, at)) for node in nodes or ()]
 
 
@@ -70,6 +71,14 @@ class Values:
         self.ledger, self.given = ledger, variables
         self.declared: dict[str, ast.VariableDefinitionNode] = {}
         self.reached: list[Access] = []
+        # Read once, however often a fragment is spread.
+        self._entries: dict[int, list[Entry]] = {}
+
+    def entries(self, node: ast.FieldNode | ast.DirectiveNode) -> list[Entry]:
+        if id(node) not in self._entries:
+            self._entries[id(node)] = _entries(node.arguments)
+        self.ledger.spend(len(self._entries[id(node)]))
+        return self._entries[id(node)]
 
     def declare(self, definitions: Sequence[ast.VariableDefinitionNode], used: set[str]) -> None:
         for node in definitions:
@@ -95,7 +104,7 @@ class Values:
         """Their values, and the permissions that each brings in."""
         ledger, field = self.ledger, node.name.value
         given: dict[str, Entry] = {}
-        for entry in entries(node.arguments):
+        for entry in self.entries(node):
             if given.setdefault(entry.name, entry) is not entry:
                 ledger.slip(Slip("argument-twice", entry.name, owner, field), entry.place, f"{path}({entry.name})")
         if member.arguments is None:
@@ -184,6 +193,7 @@ class Values:
         if name in self.given:
             return self._supplied(self.given[name], use.place)
         if node.default_value:
+            self.ledger.spend(len(range(*place_of(node.default_value))) // _CHARACTERS_OF_A_PART)
             return written(node.default_value, use.place)
         return None if declared.endswith("!") else Given("NULL", None, use.place)
 

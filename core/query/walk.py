@@ -1,6 +1,7 @@
 """One walk over a query, for one caller."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 
 from graphql.language import ast
 
@@ -11,7 +12,7 @@ from ..model.schema import BUILT_IN, Member, Operation, Schema, Selected, Shape,
 from .document import Document, Malformed, Place, place_of, read_document
 from .ledger import Ledger
 from .tokens import QUERY_DEPTH, OverLimit, tokens, too_deep
-from .values import Values, entries
+from .values import Values
 
 _TYPE_NAME = Member(BUILT_IN["String"], "T!")
 _ANYTHING = Member(arguments=None)
@@ -38,7 +39,8 @@ class Judge:
             selection = _Walk(ledger, self.document, self.query).operation(node)
             result = result._replace(operation=node.operation.value, selection=selection)
         except Malformed as error:
-            ledger.slip(error.slip, error.place, "query")
+            with suppress(OverLimit):
+                ledger.slip(error.slip, error.place, "query")
         except OverLimit as error:
             ledger.mark(Mark(0, 0, "query", "unchecked", str(error)))
         return _concluded(result, ledger)
@@ -48,8 +50,8 @@ def _concluded(result: QueryResult, ledger: Ledger) -> QueryResult:
     marks = tuple(sorted(ledger.marks.values(), key=lambda mark: mark.start))
     doubt = next((mark for mark in marks if mark.state == "unchecked"), None)
     result = result._replace(marks=marks)
-    if ledger.refusals:
-        refusal, cause = ledger.refusals[0]
+    if ledger.refused:
+        refusal, cause = ledger.refused
         notes = ("It fails in any case, but an unchecked part may give another message first.",) if doubt else ()
         return result._replace(result="error", message=refusal.message, code=refusal.code, cause=cause, notes=notes)
     result = result._replace(
@@ -87,7 +89,7 @@ class _Walk:
         if fault := min((fault for access in resolved for fault in access.faults), key=lambda f: f.late, default=None):
             marks = (mark for mark in ledger.marks.values() if mark.fault == fault)
             cause = next(marks, Mark(0, 0, kind, "failing", fault.message, fault=fault))
-            ledger.refusals.append((Refusal(200, fault.message, fault.code), cause))
+            ledger.refuse(Refusal(200, fault.message, fault.code), cause)
         if kind == "subscription" and self.query.over_http:
             ledger.slip(Slip("subscription-over-http"), keyword, kind)
         return selection
@@ -136,7 +138,8 @@ class _Walk:
 
     def left_out(self, node: ast.SelectionNode, path: str) -> bool:
         for directive in node.directives or ():
-            for entry in entries(directive.arguments) if directive.name.value in ("skip", "include") else ():
+            self.ledger.spend()
+            for entry in self.values.entries(directive) if directive.name.value in ("skip", "include") else ():
                 condition = self.values.value(entry.value, Member(BUILT_IN["Boolean"], "T!"), f"{path}@{entry.name}")
                 if condition is (directive.name.value == "skip"):
                     return True

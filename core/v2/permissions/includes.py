@@ -61,7 +61,10 @@ class Part(NamedTuple):
             raise self.error(f"{name} is included within itself", node)
         if len(self.file.trail) > INCLUDE_DEPTH:
             raise self.error(f"includes are nested deeper than the limit of {INCLUDE_DEPTH}", node)
-        return read_part(path, self.file.budget, self.file.trail)
+        included = read_part(path, self.file.budget, self.file.trail)
+        if included.node.value == "":  # as a failed export leaves it
+            raise self.error(f"the included file {name} is empty", node)
+        return included
 
     def get(self, key: str) -> "Part | None":
         part = self.follow(node) if (node := self.node.entries.get(key)) else None

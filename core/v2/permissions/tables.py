@@ -1,8 +1,8 @@
 """Reading one table. Its expressions are read last, since they may lead to any other."""
 
 import sys
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from typing import Literal, NamedTuple
 
 from ...base.errors import InspectorError
 from ...base.jsontext import Json
@@ -43,7 +43,7 @@ class Unread(NamedTuple):
     table: Table
     operation: str
     role: str
-    expressions: dict[str, Json]
+    expressions: Mapping[Literal["filter", "check"], Json]
 
 
 def texts(node: Node | None) -> tuple[str, ...]:

@@ -157,6 +157,11 @@ def test_a_query_over_a_limit_is_unchecked(survey, text):
     assert (judged.result, "limit" in judged.reason) == ("unchecked", True)
 
 
+def test_a_fault_that_is_spread_many_times_still_gives_the_first_message(survey):
+    text = "{ authors { ...F0 } }" + DOUBLING + "fragment F40 on Author { email articles(a: [" + "1 " * 50_000 + "]) }"
+    assert judge_query(survey("reader"), Query(text)).message.endswith("Author: email")
+
+
 def test_what_cannot_be_read_is_unchecked_and_the_rest_is_judged(survey, write):
     text = (LIBRARY / "library.hml").read_text()
     project = write(

@@ -221,6 +221,13 @@ def test_a_missing_or_circular_include_is_reported_and_the_rest_shows(blog):
     assert judged(policy, "{ gone { id } }").result == "unchecked"
 
 
+def test_an_empty_list_of_tables_is_not_taken_for_no_tables(blog):
+    (blog / TABLES / "tables.yaml").write_text("")
+    policy = load_policy(blog, {})
+    assert policy.problems[0].summary.endswith("tables.yaml is empty.")
+    assert judged(policy, "{ articles { id } }").result == "unchecked"
+
+
 def test_an_include_may_stand_at_any_depth_and_hold_spaces(blog, write):
     write(
         f"metadata/{TABLES}/audit_log.yaml", yaml.safe_dump(table("log", grant(filter='!include "../own rows.yaml"')))
