@@ -51,9 +51,9 @@ class InspectorApp(App[None]):
         super().__init__()
         self._preloaded = (text, index)
         self.shell = shell = Shell(self, state, self._after_verdict)
-        self.tokens, self.editing, self.keys = TokenPart(shell), EditingPart(shell), KeyPart(shell)
-        self.access, self.requests = AccessPart(shell), RequestPart(shell)
+        self.access, self.requests, self.keys = AccessPart(shell), RequestPart(shell), KeyPart(shell)
         self.files = FilePart(shell, on_opened=self.access.load_metadata)
+        self.tokens, self.editing = TokenPart(shell, self.files.take_config), EditingPart(shell, self.files.take_config)
         parts = (self.tokens, self.editing, self.keys, self.requests, self.files, VerdictPart(shell), ScanPart(shell))
         for part in parts:
             vars(self).update({name: getattr(part, name) for name in dir(part) if name.startswith("action_")})

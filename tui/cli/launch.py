@@ -38,11 +38,8 @@ def _demo_state(args: Namespace) -> AppState:
     """Starts the demo's server; `state.demo.stop()` ends it."""
     from ..demo.server import Demo
 
-    demo = Demo()
-    state = AppState(
-        ConfigDocument(Selection(), inspector_for(args, blank_workspace()), demo.config_text, "demo config")
-    )
-    state.start_demo(demo)
+    state = AppState(ConfigDocument(Selection(), inspector_for(args, blank_workspace())))
+    state.start_demo(Demo(args.engine))
     return state
 
 

@@ -13,8 +13,8 @@ from ...core.inspector.querying import judge_query
 from ...core.model import Request
 from ...core.model.query import Query
 from ...core.model.schema import Selected
+from .samples import USER_ID
 
-USER_ID = "7cf0a66c"
 _TABLES: dict[str, tuple[tuple[Json, ...], ...]] = {
     "orders": (
         ("id", "userid", "productid", "region", "status", "deliverydate"),

@@ -83,7 +83,7 @@ def claims_in_brief(token: Token, now: int, marks: Mapping[str, str], role: Sequ
     first = [*faulty, *(claim for claim in (*who, *map(leading.get, _WHEN), *role) if claim and claim not in faulty)]
     groups: list[list[Claim]] = []
     for claim in payload:
-        if claim not in first and not (
+        if (claim not in first or isinstance(claim.value, dict)) and not (
             role and claim.mark == "pass" and claim.name.lower() in (DEFAULT_ROLE, ALLOWED_ROLES)
         ):
             if claim.depth == 0 or not groups:
@@ -171,10 +171,10 @@ class _Table(NamedTuple):
             if inner and depth < 8:
                 notes = ["Hasura claims"] if any(key.lower().startswith(PREFIX) for key in inner) else []
                 notes += ["as a string of JSON"] if isinstance(value, str) else []
-                label = Span(shorten(name, self.longest), "name")
-                yield Claim(
-                    row(label, dim("  " + ", ".join(notes)), lead=["  " * depth, dim("▾ ")]), value, name, depth
-                )
+                mark = self.marks.get(PREFIX, "") if "Hasura claims" in notes else ""
+                lead: list[Span | str] = ["  " * depth, MARKS[mark] if mark else dim("▾ ")]
+                shown = row(Span(shorten(name, self.longest), "name"), dim("  " + ", ".join(notes)), lead=lead)
+                yield Claim(shown, value, name, depth, mark)
                 yield from self._members(inner, depth + 1)
             elif not depth and name in _TIME_MEANINGS and is_number(value) and (at := numeric_date(value)) is not None:
                 yield from self._time(self._entry(name, value, mark, None, depth, width), at, width)

@@ -19,6 +19,8 @@ def observed_rows(report: Report) -> Iterator[Row]:
         )
     if explanation:
         yield row(explanation, lead=2)
+    if report.about_error and report.about_error not in told + explanation:
+        yield row(report.about_error, lead=[MARKS["info"]])
     if report.judged == "error" or (observed.agrees is None and observed.engine == report.exam.setup.engine.name):
         yield from _likely_rows(observed.causes)
     if report.judged == "error":

@@ -6,12 +6,13 @@ from ...core.base.errors import place_of
 from ...core.base.headers import ROLE
 from ...core.base.text import shorten, show
 from ...core.base.times import utc_text
-from ...core.model import Change, Finding, Report, Session, mode_kind
-from ...core.token import ALLOWED_ROLES, DEFAULT_ROLE, find_claims
+from ...core.model import Change, Finding, JwtMode, Report, Session, mode_kind
+from ...core.token import ALLOWED_ROLES, DEFAULT_ROLE, PREFIX, find_claims
 from .rows import MARKS, Row, Span, dim, row
 
 VERDICT_STYLES = {"accepted": "good", "rejected": "bad", "unverified": "warn"}
 VERDICT_MARKS = {"accepted": "✓", "rejected": "✗", "unverified": "?"}
+QUERY_FAILS = ", but the query fails"
 _CHECK_OF_CLAIM = {
     "alg": "algorithm",
     "kid": "key",
@@ -39,7 +40,9 @@ def headline(report: Report) -> str:
     """What follows the verdict's word."""
     if report.verdict == "accepted":
         ignored = any(finding.code == "token-ignored" for finding in report.findings)
-        return f"as {report.role}" + (f", by {mode_kind(report.exam.mode)}: the token is ignored" if ignored else "")
+        cause = "" if isinstance(report.exam.mode, JwtMode) else f", by {mode_kind(report.exam.mode)}"
+        fails = report.query is not None and report.query.result == "error"
+        return f"as {report.role}" + f"{cause}: the token is ignored" * ignored + QUERY_FAILS * fails
     if report.verdict == "rejected":
         return report.outcome.refusal
     if report.judged == "error" and report.observed:
@@ -167,11 +170,13 @@ def claim_marks(report: Report) -> dict[str, str]:
         marks["kid"] = ""
     roles = "fail" if states.get("claims") == "fail" else states.get("allowed-roles", "")
     marks |= dict.fromkeys((DEFAULT_ROLE, ALLOWED_ROLES), roles)
+    if any(finding.code == "claims-elsewhere" for finding in report.findings):
+        marks |= {PREFIX: "fail", DEFAULT_ROLE: "", ALLOWED_ROLES: ""}  # the fault is in their place
     warned = {finding.code for finding in report.findings if finding.severity != "info"}
     for claim, codes in _WARNINGS_OF_CLAIM.items():
         if marks.get(claim) != "fail" and warned.intersection(codes):
             marks[claim] = "warning"
     issued = report.token.time("iat") if report.token else None
     if issued is not None and "expiry" in states:
-        marks["iat"] = "warning" if issued > report.now else "pass"
+        marks["iat"] = "fail" if states.get("issued-at") == "fail" else "warning" if issued > report.now else "pass"
     return marks

@@ -52,7 +52,7 @@ async def test_variables_that_are_not_json_leave_the_query_unchecked():
     async with running("-c", SHOP) as app:
         await app.paste(TOKEN)
         await app.press("f6", "tab", "{")
-        assert "The query is unchecked for user: variables" in app.screen
+        await app.sees("The query is unchecked for user. Its variables are wrong")
 
 
 async def test_an_error_alone_gets_its_likely_causes_and_is_kept_for_the_next_token_only(auth):

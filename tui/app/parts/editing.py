@@ -1,14 +1,19 @@
 """Changing the config's text: edits, fixes, templates and drafts."""
 
+from collections.abc import Callable
 from functools import partial
 
 from ....core.base.errors import InspectorError
+from ....core.inspector.engines import all_engines
 from ....core.token import Token
-from .shell import Part
+from .shell import Part, Shell
 
 
 class EditingPart(Part):
-    typing = False
+    def __init__(self, shell: Shell, take_config: Callable[[str], None]):
+        super().__init__(shell)
+        self._take_config = take_config
+        self.typing = False
 
     def edit(self, text: str) -> None:
         self.state.document.edit(text)
@@ -41,17 +46,15 @@ class EditingPart(Part):
             self.state.document.undo()
             self.shell.rejudge()
 
-    async def _start_from(self, text: str) -> None:
-        self.state.document.replace_config(text)
-        self.shell.rejudge()
-        await self.shell.open_tab("config")
-
     def action_choose_template(self) -> None:
-
-        options = [(name, partial(self._start_from, text)) for name, text in self.inspector.engine.templates().items()]
-        self.shell.choose(
-            "Start from a template", "It replaces the AuthConfig in the editor; ^z brings that back.", options
-        )
+        """With no project open, the engine is not known yet."""
+        workspace = self.state.document.workspace
+        options = [
+            (f"{engine.title}: {name}", partial(self._take_config, text))
+            for engine in ((workspace.engine,) if workspace.found else all_engines())
+            for name, text in engine.templates().items()
+        ]
+        self.shell.choose("Start from a template", "It replaces the config in the editor.", options)
 
     async def action_draft_config(self) -> None:
         from ....core.keys.fetch import discovery_url
@@ -63,8 +66,8 @@ class EditingPart(Part):
         question = "The draft trusts this token's issuer and audience, so use a token that you know to be genuine."
         if self.state.report.exam.signed and self.state.report.exam.signed.signature == "failed":
             question = f"This token's signature FAILS with the current key. {question}"
-        options = [
-            ("Draft it, and contact nobody", partial(self._start_from, self.inspector.engine.draft(token, None)))
+        options: list[tuple[str, Callable[[], object]]] = [
+            ("Draft it, and contact nobody", partial(self._take_config, self.inspector.engine.draft(token, None)))
         ]
         issuer = token.issuer
         try:
@@ -74,7 +77,7 @@ class EditingPart(Part):
         if issuer and url and not (token.header_text("alg") or "").startswith("HS"):
             label = f"Draft it, and ask {url.scheme}://{url.netloc.decode()} for its JWKS URL"
             options.append((label, partial(self._draft_with_discovery, token, issuer)))
-        self.shell.choose("Draft an AuthConfig from this token", question, options)
+        self.shell.choose("Draft a config from this token", question, options)
 
     async def _draft_with_discovery(self, token: Token, issuer: str) -> None:
         from ....core.keys.fetch import discover_jwks_url
@@ -85,6 +88,6 @@ class EditingPart(Part):
             except InspectorError as error:
                 self.shell.tell(f"Discovery failed: {error}.", problem=True)
             else:
-                await self._start_from(self.inspector.engine.draft(token, url))
+                self._take_config(self.inspector.engine.draft(token, url))
 
         self.app.run_worker(discover(), group="discovery", exclusive=True, description="OIDC discovery")

@@ -4,15 +4,15 @@ import asyncio
 import os
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 from ....core.base.errors import ChangedOnDisk, InspectorError
-from ....core.base.files import TextFile, absolute, display_path
-from ....core.inspector import disk_state, open_workspace
+from ....core.base.files import TextFile, absolute, display_path, typed_path
+from ....core.inspector import disk_state, engine_of_text, open_workspace
 from ....core.model import Selection, SeveralConfigs, Workspace
 from .shell import Part, Shell
 
 WATCH_SECONDS = 2.0
+_NEW_NAMES = {"yaml": "auth-config.hml", "json": "jwt.json"}
 
 
 class FilePart(Part):
@@ -50,12 +50,13 @@ class FilePart(Part):
         else:
 
             def accept(path: str) -> None:
-                target = absolute(Path(path))
+                target = absolute(typed_path(path))
                 if target.is_dir() or not target.parent.is_dir():
                     raise InspectorError("name a file in a folder that exists")
                 self.app.call_later(self._write, TextFile(target), then)
 
-            self.shell.prompt("Save the config", "The file to write.", accept, "auth-config.hml", path=True)
+            language = document.workspace.engine.words.language
+            self.shell.prompt("Save the config", "The file to write.", accept, _NEW_NAMES[language], path=True)
 
     def _write(self, file: TextFile, then: Callable[[], object] | None, overwrite: bool = False) -> None:
         document = self.state.document
@@ -67,7 +68,11 @@ class FilePart(Part):
             self.shell.choose("Overwrite?", question, options)
             return
         except InspectorError as error:
-            self.shell.tell(f"Not saved: {error}", problem=True)
+            if error.code == "not-writable":
+                copy = partial(self.app.copy_to_clipboard, document.workspace.value_to_copy(document.text))
+                self.shell.choose("Not saved", f"{error}.", [("Copy the value", copy), ("Keep editing", None)])
+            else:
+                self.shell.tell(f"Not saved: {error}", problem=True)
             return
         self.shell.tell(f"Saved {document.path}" + (", though it is not valid." if document.error else "."))
         self.shell.rejudge()
@@ -76,13 +81,43 @@ class FilePart(Part):
 
     def action_open_config(self) -> None:
         def accept(path: str) -> None:
-            target = absolute(Path(path or "."))
+            target = absolute(typed_path(path or "."))
             if not os.path.exists(target):
                 raise InspectorError(f"there is no file or folder {path}")
-            self.open(self.state.document.selection._replace(path=target, context=None))
+            self.open(self.state.document.selection._replace(path=target, context=None, engine=None))
 
-        question = "An .hml, YAML or JSON file, or a project folder."
+        question = "A project's folder, or a file: an AuthConfig, a DDN build, or whatever holds Hasura v2's setting."
         self._unless_unsaved("open another", lambda: self.shell.prompt("Open a config", question, accept, path=True))
+
+    def take_config(self, text: str) -> None:
+        """A pasted one replaces the editor's text or, if it is another engine's, the whole project."""
+        document = self.state.document
+
+        async def use() -> None:
+            if same_engine:
+                document.replace_config(text)
+            else:
+                document.start_anew(text)
+                self._on_opened()
+            self.shell.rejudge()
+            await self.shell.open_tab("config")
+
+        same_engine = engine_of_text(text) in (None, document.workspace.engine)
+        if same_engine:
+            self.app.call_later(use)
+        else:
+            self._unless_unsaved("go on", partial(self.app.call_later, use))
+
+    def action_switch_demo(self) -> None:
+        def switch() -> None:
+            if demo := self.state.demo:
+                demo.switch_engine()
+                self.state.token_changed()
+                self.state.start_demo(demo)
+                self._on_opened()
+                self.shell.rejudge()
+
+        self._unless_unsaved("switch", switch)
 
     def action_reload_config(self) -> None:
         document = self.state.document
@@ -101,7 +136,7 @@ class FilePart(Part):
         if options:
             self.shell.choose("Context and env file", "", options)
         else:
-            self.shell.tell("Contexts belong to a DDN project, and none is open.")
+            self.shell.tell("What is open has no other context, env file or service.")
 
     def offer_choices(self, error: SeveralConfigs) -> None:
         selection = self.state.document.selection

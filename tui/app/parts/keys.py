@@ -1,10 +1,9 @@
 """Fetching the JWKS, and keys that the user supplies."""
 
 import asyncio
-from pathlib import Path
 
 from ....core.base.errors import InspectorError
-from ....core.base.files import unify_line_ends
+from ....core.base.files import typed_path, unify_line_ends
 from ....core.keys import JwksUrl, KeyOverride, is_url, key_from_file, key_from_text
 from ....core.paste import read_paste
 from ....core.token import decode_token
@@ -75,9 +74,9 @@ class KeyPart(Part):
             self.shell.tell(error, problem=True)
 
     def action_ask_key_file(self) -> None:
-        question = "A file with a PEM key or certificate, a JWK, a key set or a secret."
+        question = "A file with a public key or certificate in any usual form, a JWK, a key set or a secret."
         self.shell.prompt(
-            "Use a key file", question, lambda path: self._use_key(key_from_file(Path(path).expanduser())), path=True
+            "Use a key file", question, lambda path: self._use_key(key_from_file(typed_path(path))), path=True
         )
 
     def action_clear_key(self) -> None:

@@ -28,7 +28,7 @@ class Shell:
     def redraw(self) -> None:
         """Hidden tabs catch up when they are shown."""
         self.redraw_banner()
-        self.tabs.show([tab_row(self.active_tab)])
+        self.tabs.show([tab_row(self.state, self.active_tab)])
         self.panes[self.active_tab].show(self.state)
         self.redraw_footer()
 

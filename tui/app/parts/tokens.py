@@ -2,18 +2,22 @@
 
 import asyncio
 import json
+from collections.abc import Callable
+from functools import partial
 
 from ....core.base.errors import InspectorError
 from ....core.base.files import unify_line_ends
 from ....core.base.headers import ROLE
+from ....core.base.jsontext import parse_or_none
 from ....core.base.text import Secret
 from ....core.inspector import engine_of_text
-from ....core.model import best_token_index
+from ....core.model import Engine, best_token_index
 from ....core.paste import MANY_TOKENS, Paste, read_paste
+from ....core.token import decode_token
 from ..state.tokens import TYPED, Entry, PastedLog
 from ..widgets.clipboard import read_clipboard
 from ..widgets.editors import LONGEST_WRAPPED
-from .shell import Part
+from .shell import Part, Shell
 
 _READ_IN_BACKGROUND_FROM = 50_000
 
@@ -25,7 +29,17 @@ def _read(text: str) -> Paste | InspectorError:
         return error
 
 
+def _readable(text: str) -> str:
+    """One line of JSON is laid out, unless that would change more than its spaces."""
+    laid_out = json.dumps(parse_or_none(text), indent=2, ensure_ascii=False)
+    return laid_out if "\n" not in text and "".join(laid_out.split()) == "".join(text.split()) else text
+
+
 class TokenPart(Part):
+    def __init__(self, shell: Shell, take_config: Callable[[str], None]):
+        super().__init__(shell)
+        self._take_config = take_config
+
     async def take_stray_paste(self, text: str) -> None:
         """A paste that no field took."""
         if not getattr(self.app.screen, "WANTS_AN_ANSWER", False):
@@ -56,8 +70,8 @@ class TokenPart(Part):
 
     def _take(self, text: str, paste: Paste | InspectorError, label: str, index: int | None) -> None:
         state, tokens = self.state, self.state.tokens
-        if isinstance(paste, Paste) and not paste.tokens and not label and engine_of_text(text):
-            self._offer_as_config(text)
+        if isinstance(paste, Paste) and not label and (engine := self._engine_if_config(text, paste)):
+            self._offer_as_config(text, engine, paste)
             return
         if tokens.current is not None:
             state.token_changed()
@@ -81,14 +95,20 @@ class TokenPart(Part):
             tokens.fill_box(shown)
         self.shell.rejudge()
 
-    def _offer_as_config(self, text: str) -> None:
-        async def use() -> None:
-            self.state.document.replace_config(unify_line_ends(text).strip("\n") + "\n")
-            self.shell.rejudge()
-            await self.shell.open_tab("config")
+    def _engine_if_config(self, text: str, paste: Paste) -> Engine | None:
+        """An engine's complaint about its config may quote it."""
+        engine = engine_of_text(text) if paste.text else None
+        return engine if engine and not self.inspector.error_in(paste) else None
 
-        options = [("Put it in the Config editor", use), ("Ignore it", None)]
-        self.shell.choose("That is an AuthConfig", "The pasted text holds no token.", options)
+    def _offer_as_config(self, text: str, engine: Engine, paste: Paste) -> None:
+        use = partial(self._take_config, _readable(unify_line_ends(text).strip("\n")) + "\n")
+        has_token = any(decode_token(found.token).kind == "jwt" for found in paste.tokens)
+        if not (has_token or self.state.document.text.strip()):
+            use()
+            return
+        other = ("Inspect the token in it", partial(self.take_text, text, "in a config")) if has_token else None
+        options = [("Judge by it, and put it in the Config editor", use), other or ("Ignore it", None)]
+        self.shell.choose(f"That is a config: {engine.title}'s {engine.words.config}", "", options)
 
     def inspect_entry(self, position: int | None) -> None:
         if position is None:

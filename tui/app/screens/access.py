@@ -26,7 +26,7 @@ _NAME_WIDTHS = (22, 48)
 class AccessPane(Pane):
     GUIDE = (
         "What the role may read, from the project's metadata, with the token's other roles beside it. Type to filter, "
-        "move with ↑ and ↓, and press Enter on a model to open a query for its visible fields in Request."
+        "move with ↑ and ↓, and press Enter to open a query for its visible fields in Request."
     )
     BINDINGS = [
         Binding("enter", "query", "Query", priority=True),
@@ -65,7 +65,7 @@ class AccessPane(Pane):
             yield self.detail_box
 
     def on_mount(self) -> None:
-        set_titles(self.query_one("#access-main"), "Who may read what")
+        set_titles(self.query_one("#access-main"), "Who may do what")
 
     def enter(self) -> None:
         self.filter.focus()
@@ -144,7 +144,7 @@ class AccessPane(Pane):
         state, item = self._state, self._selected()
         if isinstance(item, Access) and state and (caller := state.access.caller):
             label = ACCESS_LABELS[item.access].text[2:]
-            set_titles(self.detail_box, f"{item.name} · {item.kind} · {label} for {caller.session.role}")
+            set_titles(self.detail_box, f"{item.name} · {label} for {caller.session.role}")
             self.detail.show(access_details(item))
         else:
             set_titles(self.detail_box, "Problem" if item else "Details")
@@ -182,7 +182,7 @@ def _summary(state: AppState) -> Iterator[Row]:
     elif access.problem:
         yield row(access.problem, lead=[MARKS["error"]])
     elif access.survey is None or not (access.survey.policy.subjects or access.survey.policy.problems):
-        yield row("Access needs a project with models or commands. ", *buttons(("^o Open one", "open_config")).body)
+        yield row("Access needs a project with its metadata. ", *buttons(("^o Open one", "open_config")).body)
     elif access.caller is None:
         yield row("Paste a token, or ", *buttons(("^r pick a role", "next_role")).body, "to see what it could read.")
     else:

@@ -6,6 +6,7 @@ from functools import partial
 from textual.app import ComposeResult
 from textual.containers import Container, Vertical, VerticalScroll
 
+from ....core.base.errors import place_of
 from ....core.model import Finding
 from ...views.rows import MARKS, Row, Span, cell_width, dim, fit, labelled, row
 from ...views.verdict import finding_rows
@@ -92,7 +93,7 @@ class ConfigPane(Pane):
             if document.dirty:
                 self.call_after_refresh(self.go_to_line, document.first_changed_line)
         status = "changed on disk too" if document.changed_on_disk else "unsaved edits" if document.dirty else ""
-        set_titles(self.editor, document.path or engine.words.config, status)
+        set_titles(self.editor, " · ".join(filter(None, (engine.words.config, document.path))), status)
         self._problem_lines = state.problem_lines()
         self.editor.mark({line - 1: found.severity for line, found in self._problem_lines.items()}, {})
         self.on_code_editor_moved()
@@ -126,7 +127,8 @@ def _problems(state: AppState) -> Iterator[Row]:
     elif not findings and not document.load_error:
         yield row(dim("There is no config yet."))
     for finding in findings:
-        link = [Span(f"line {finding.line}", "name", f"go_to_line({finding.line})"), Span(" ")] if finding.line else []
+        line, place = document.line_of(finding), place_of(finding.path, finding.line)
+        link = [Span(f"line {line} ", "name", f"go_to_line({line})")] if line else [dim(f"{place} " * bool(place))]
         yield row(*link, finding.summary, dim(f"  {finding.code}"), lead=[MARKS[finding.severity]])
         if finding.code != "config-invalid":
             yield row(finding.fix, lead=[dim("  Fix: ")])

@@ -111,6 +111,7 @@ class InspectPane(Pane):
 
     def _show_token(self, state: AppState, short: bool) -> None:
         tokens, token = state.tokens, state.report.token
+        self.box.placeholder = "Now paste the token, or the request" if tokens.waiting_error else TokenBox.INVITATION
         if self._box_revision != tokens.box_revision:
             self._box_revision, self.claims.cursor = tokens.box_revision, 0
             self.box.set_content(tokens.box_text)

@@ -1,13 +1,12 @@
 """Mint: sign a test token that the loaded config accepts."""
 
-from pathlib import Path
-
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Button, Label
 
 from ....core.base.errors import InspectorError
+from ....core.base.files import typed_path
 from ....core.base.text import Secret, visible
 from ....core.base.times import parse_duration
 from ....core.keys import read_key_file
@@ -23,7 +22,7 @@ _LINES = {
     "role": ("Role", "its default role"),
     "other_roles": ("Other roles", "editor, admin"),
     "lifetime": ("Lifetime", "15m, or -5m for an expired token"),
-    "key_file": ("Private key", "a PEM file; not needed for an HMAC secret"),
+    "key_file": ("Private key", "a PEM or JWK file; not needed for an HMAC secret"),
     "kid": ("kid", "looked up in the JWKS if left empty"),
 }
 _AREAS = {
@@ -124,7 +123,7 @@ class MintDialog(Dialog[Minted]):
 
     def _order(self) -> Order:
         values, demo = self._values(), self.state.demo
-        key = read_key_file(Path(values["key_file"]).expanduser()).text.rstrip("\n") if values["key_file"] else None
+        key = read_key_file(typed_path(values["key_file"])).text.rstrip("\n") if values["key_file"] else None
         if key is None and demo and self.state.inspector.setup.jwks_url(self.state.request) == demo.jwks_url:
             key = demo.private_pem
         variables, claims = (

@@ -41,11 +41,11 @@ def why_rows(state: AppState, room: tuple[int, int] | None) -> list[Row]:
     rows, observed = list(_opening(state, findings)), list(observed_rows(state.report))
     if room is None:
         told = finding_rows(findings, apply_key="^f", ways=_WAYS)
-        return [*rows, *told, *_as_issued(state, findings), *observed, *_who_sees(state), *notes]
+        return [*rows, *told, *_as_issued(state, findings), *observed, *notes]
     width, height = room
     fixing = next((finding for finding in findings if finding.change), None)
     blocks = [list(_in_brief(state, finding, finding is fixing)) for finding in findings]
-    blocks += filter(None, [[*observed, *_who_sees(state)], *([note] for note in notes)])
+    blocks += filter(None, [observed, *([note] for note in notes)])
 
     def fits(rows: list[Row], spare: int) -> bool:
         return sum(len(lay_out(each, width)) for each in rows) + spare <= height
@@ -111,7 +111,7 @@ def _opening(state: AppState, findings: tuple[Finding, ...]) -> Iterator[Row]:
 
 def _all_clear(state: AppState) -> str:
     """No more than was checked."""
-    report, query = state.report, state.pasted_query()
+    report, query = state.report, state.report.query
     if report.judged != "request":
         return "The config accepts this token."
     if query and query.result == "ok" and report.observed is None:
@@ -120,15 +120,6 @@ def _all_clear(state: AppState) -> str:
         return "By these files the request is authenticated, and its query passes."
     reason = f": {query.reason}" if query else ""
     return f"Nothing is wrong with this request's authentication. No query was checked{reason}."
-
-
-def _who_sees(state: AppState) -> Iterator[Row]:
-    observed, survey = state.report.observed, state.access.survey
-    if observed and survey:
-        from ....core.inspector.querying import who_sees
-
-        if sight := who_sees(survey.policy, observed.message, survey.own_roles):
-            yield row(sight.text, lead=[MARKS["info"]])
 
 
 def _notes(state: AppState) -> Iterator[str]:

@@ -27,7 +27,7 @@ class AccessState:
         self.findings: tuple[Finding, ...] = ()
         self._followed: object = None
         self._evaluated: object = None
-        self._queries: dict[tuple[Form, bool], QueryResult] = {}
+        self._judged: tuple[Form, QueryResult] | None = None
 
     @property
     def caller(self) -> Caller | None:
@@ -39,7 +39,7 @@ class AccessState:
         inputs = inspector.policy, exam.headers, repr(report.decision.session), outcome[:2], exam.setup.compat_date
         if inputs == self._followed:
             return False
-        self._followed, self._queries, was = inputs, {}, self.survey
+        self._followed, self._judged, was = inputs, None, self.survey
         self.survey = survey = inspector.survey(report) if inspector.policy else None
         # An edit of the config seldom changes who asks, and a large project takes long to evaluate.
         asking = survey and (survey.policy, repr(survey.caller), survey.own_roles, survey.claims)
@@ -50,7 +50,7 @@ class AccessState:
             self.subjects = survey.policy.subjects if survey and survey.caller else []
         return self.caller is not None
 
-    def judge_query(self, form: Form, over_http: bool) -> "QueryResult | None":
+    def judge_query(self, form: Form) -> "QueryResult | None":
         """None where there is no query, no caller or no model to put it to."""
         survey = self.survey
         if not (survey and survey.caller and survey.policy.subjects and form.kind == "graphql" and form.body.strip()):
@@ -58,14 +58,14 @@ class AccessState:
         from ....core.inspector.querying import judge_query
         from ....core.model.query import Query, QueryResult
 
-        if (form, over_http) not in self._queries:
+        if self._judged is None or self._judged[0] != form:
             try:
                 variables = parse_lenient(form.variables) if form.variables.strip() else None
-                result = judge_query(survey, Query(form.body, variables, form.operation_name, over_http))
+                result = judge_query(survey, Query(form.body, variables, form.operation_name, over_http=True))
             except (InspectorError, ValueError) as error:
-                result = QueryResult(form.body, survey.caller.session.role, "unchecked", reason=f"variables: {error}")
-            self._queries = {**dict(list(self._queries.items())[-3:]), (form, over_http): result}
-        return self._queries[form, over_http]
+                result = QueryResult(form.body, survey.caller.session.role, "unchecked", reason=f"Its variables are wrong: {error}.")
+            self._judged = form, result
+        return self._judged[1]
 
     def evaluate(self) -> Iterator[None]:
         """Evaluate everything, yielding between slices so that a large project never holds up the screen."""

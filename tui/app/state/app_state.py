@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias
 from ....core.base.errors import InspectorError
 from ....core.base.headers import ROLE, Headers, with_value, without
 from ....core.base.text import Secret
-from ....core.model import Change, Finding, Policy, Report, Request, Setup, worst_first
+from ....core.model import Change, Finding, Policy, Report, Request, worst_first
 from ....core.paste import Paste, read_paste
-from ....core.request.form import Form, form_from
 from .access import AccessState
 from .document import ConfigDocument
 from .requests import RequestState
@@ -38,11 +37,16 @@ class Samples(Protocol):
     samples: tuple[str, ...]
     query: str
     url: str
+    endpoint: str
     jwks_url: str
+    config_text: str
+    other_engine: str
     private_pem: Secret
     policy: Policy
 
     def sample(self, name: str) -> str: ...
+
+    def switch_engine(self) -> None: ...
 
     def stop(self) -> None: ...
 
@@ -65,7 +69,7 @@ class AppState:
         self.at_origin: TimeOrigin = "user"
         self.fetching: set[str] = set()
         self.kids_looked_for: set[tuple[str, str | None]] = set()
-        self._linted: tuple[Setup, InspectorError | None, Sequence[Finding]] | None = None
+        self._linted: tuple[object, Sequence[Finding]] = None, ()
 
         self.report = self.report_for(None)
 
@@ -78,7 +82,10 @@ class AppState:
         return self.at_origin == "issued"
 
     def start_demo(self, demo: Samples) -> None:
-        self.demo, self.requests = demo, RequestState(f"{demo.url}/graphql", demo.query)
+        self.demo = demo
+        self.document.start_anew(demo.config_text, "demo config", saved=True)
+        self.requests.fill(url=demo.endpoint, kind="graphql", graphql=demo.query, variables="")
+        self.tokens.entries.clear()
         for name in demo.samples:
             self.tokens.add(read_paste(demo.sample(name)), 0, name)
         self.tokens.select(0)
@@ -118,6 +125,8 @@ class AppState:
         return self.inspector.judge(self.request_for(entry), self.now)
 
     def judge(self) -> None:
+        workspace = self.document.workspace
+        self.requests.follow(self.demo.endpoint if self.demo and not workspace.found else workspace.endpoint)
         try:
             self.report = self.report_for(self.tokens.current)
         except InspectorError as error:  # the header that this config reads is over the limit for a token
@@ -150,37 +159,27 @@ class AppState:
     def findings(self) -> tuple[Finding, ...]:
         """A change is made from the last valid text, so none is offered while there are newer edits."""
         own = (found._replace(change=None) if self.document.stale else found for found in self.report.findings)
-        query = self.pasted_query()
-        if query is None or query.result == "unchecked":
-            return _roots_first([*own, *self.access.findings])
-        return _roots_first([*own, *filter(None, [query.finding]), *query.warnings])
-
-    def pasted_query(self) -> "QueryResult | None":
-        """That of the pasted request, if it gets as far as its query."""
-        pasted = self.report.exam.request.pasted
-        if pasted is None or pasted.body is None or self.report.verdict != "accepted":
-            return None
-        form = form_from(pasted, Form("", body=""))
-        return self.access.judge_query(form, over_http=not self.report.exam.request.over_socket)
+        # A query that was judged has said what matters of the permissions.
+        judged = self.report.query and self.report.query.result != "unchecked"
+        return _roots_first([*own, *(() if judged else self.access.findings)])
 
     def typed_query(self) -> "QueryResult | None":
-        return self.access.judge_query(self.requests.body(), over_http=True)
+        return self.access.judge_query(self.requests.body())
 
     def changes(self) -> list[Change]:
         return [found.change for found in self.findings() if found.change]
 
     def config_findings(self) -> Sequence[Finding]:
         """What is wrong with the config itself. Every redraw asks, so the answer is kept."""
-        document, setup = self.document, self.inspector.setup
-        if self._linted is None or self._linted[:2] != (setup, document.error):
-            known = document.error or setup.config or setup.findings
-            self._linted = setup, document.error, self.inspector.lint_config(document.error) if known else ()
-        return self._linted[2]
+        document, inspector = self.document, self.inspector
+        inputs = document.setup, document.error, inspector.key, *inspector.key_sets.values()
+        if inputs != self._linted[0]:
+            known = document.error or document.setup.config or document.setup.findings
+            self._linted = inputs, inspector.lint_config(document.error) if known else ()
+        return self._linted[1]
 
     def problem_lines(self) -> dict[int, Finding]:
         """The worst finding on each line of the editor."""
-        config, error = self.document.setup.config, self.document.error
-        path = error.path if error else config.path if config else None
-        found = worst_first([*self.config_findings(), *(() if error else self.report.findings)])
-        placed = (each for each in reversed(found) if each.path == path and each.severity != "info")
-        return {each.line: each for each in placed if each.line}
+        found = worst_first([*self.config_findings(), *(() if self.document.error else self.report.findings)])
+        placed = ((self.document.line_of(each), each) for each in reversed(found) if each.severity != "info")
+        return {line: each for line, each in placed if line}

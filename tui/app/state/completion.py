@@ -25,6 +25,7 @@ class Suggestion(NamedTuple):
     meaning: str
     text: str  # what goes into the editor
     goes_on: bool = False  # more is wanted after it
+    tail: str = ""  # goes in behind the cursor
 
 
 class Offer(NamedTuple):
@@ -76,10 +77,16 @@ def _values(term: Term, path: Sequence[str], claims: Mapping[str, Json]) -> dict
     return values
 
 
-def _key_text(name: str, term: Term, language: str, column: int) -> str:
+def _key(name: str, term: Term, language: str, column: int, following: str) -> Suggestion:
+    """`following` is the text behind the key."""
+    if following.startswith(":"):
+        return Suggestion(name, term.meaning, f'"{name}"' if language == "json" else name)
     if language == "json":
-        return f'"{name}": '
-    return f"{name}:\n{' ' * (column + INDENT)}{'- ' * term.is_list}" if term.keys else f"{name}: "
+        opener, closer = "{}" if term.keys else ("", "")
+        comma = "," * following.lstrip().startswith('"')
+        return Suggestion(name, term.meaning, f'"{name}": {opener}', True, closer + comma)
+    below = f"\n{' ' * (column + INDENT)}{'- ' * term.is_list}"
+    return Suggestion(name, term.meaning, f"{name}:{below if term.keys else ' '}", True)
 
 
 def _is_another_kind(grammar: Term, top_level: Mapping[str, str]) -> bool:
@@ -111,12 +118,8 @@ def config_offer(
     if written and (own := term.keys.get(written[1]) or term.keys.get(ANY_NAME)):
         about = (written[1], own.meaning)
     keys = ((name, inner) for name, inner in term.keys.items() if name != ANY_NAME and name not in spot.taken)
-    renaming = lines[row][spot.end :].startswith(":")
-    suggestions = []
-    for name, inner in keys:
-        text = _key_text(name, inner, language, spot.start)
-        suggestions.append(Suggestion(name, inner.meaning, text.partition(":")[0] if renaming else text, not renaming))
-    return _offer(spot, typed, suggestions, about)
+    following = "\n".join([lines[row][spot.end :], *lines[row + 1 : row + 5]])
+    return _offer(spot, typed, (_key(name, inner, language, spot.start, following) for name, inner in keys), about)
 
 
 def query_offer(survey: "Survey", lines: Sequence[str], row: int, column: int) -> Offer:

@@ -6,17 +6,16 @@ from itertools import zip_longest
 from ....core.base.errors import InspectorError
 from ....core.base.files import TextFile, display_path
 from ....core.base.text import Secret
-from ....core.inspector import Inspector
-from ....core.model import Selection, Setup, Workspace
+from ....core.inspector import Inspector, blank_workspace
+from ....core.model import Finding, Selection, Setup, Workspace
 
 
 class ConfigDocument:
-    def __init__(self, selection: Selection, inspector: Inspector, unsaved: str = "", untitled: str = "unsaved config"):
-        """`unsaved` is a starting text that has no file, such as the demo's."""
-        self.untitled = untitled
+    def __init__(self, selection: Selection, inspector: Inspector):
+        self.untitled = "unsaved config"
         self.selection = selection
         self.inspector = inspector
-        self.text = self.saved_text = self.workspace.text or unsaved
+        self.text = self.saved_text = self.workspace.text or ""
         self.revision = 0  # counts the times that the editor must take `text`
         self._loaded_revision = 0
         self.error: InspectorError | None = None
@@ -71,6 +70,22 @@ class ConfigDocument:
     def can_undo(self) -> bool:
         return bool(self._replaced) and self._replaced[-1][1] == self.text
 
+    def line_of(self, finding: Finding) -> int | None:
+        """In the editor, which may show only a part of a file."""
+        file, config = self.workspace.file, self.setup.config
+        if self.error:
+            return finding.text_line or (finding.line if finding.path == self.error.path else None)
+        whole = config and finding.path == config.path and (file is None or file.text == self.workspace.text)
+        return finding.text_line or (finding.line if whole else None)
+
+    def start_anew(self, text: str, title: str = "unsaved config", saved: bool = False) -> None:
+        """With a config that belongs to no file, and may be any engine's."""
+        self.adopt(Selection(), blank_workspace(*self.workspace.environment.sources), keep_edits=False)
+        self.inspector.configured, self.untitled = Setup(self.workspace.engine), title
+        self.revision = self._loaded_revision = self.revision + 1
+        self.saved_text = text * saved
+        self.edit(text)
+
     def edit(self, text: str) -> None:
         self.text = Secret(text)
         self._parse()
@@ -82,7 +97,7 @@ class ConfigDocument:
         self.edit(text)
 
     def replace_config(self, config_text: str) -> None:
-        """Swap in another AuthConfig, keeping the file's other documents."""
+        """Swap in another config, keeping the file's other documents."""
         root = self.setup.config.root if self.setup.config and not self.error else None
         if root is None or root.style != "block" or self.text[: root.start].rpartition("\n")[2]:
             self.replace(config_text)

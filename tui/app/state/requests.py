@@ -1,10 +1,10 @@
 """The Request screen's form as typed, and this run's requests."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, cast
 
 from ....core.base import limits
 from ....core.base.errors import InspectorError
+from ....core.base.files import typed_path
 from ....core.base.headers import parse_header
 from ....core.base.text import Secret, visible
 from ....core.paste import PastedRequest
@@ -45,6 +45,12 @@ class RequestState:
         self.shown: Sent | None = None
         self.busy = False
         self.warned_about: set[str] = set()
+
+    def follow(self, endpoint: str) -> None:
+        """The URL is the open project's own, until the user gives another."""
+        usual, self.usual_url = self.usual_url, endpoint
+        if usual != endpoint and self.fields["url"] == usual:
+            self.fill(url=endpoint)
 
     def record(self, sent: Sent, role: str, result: "Exchange | InspectorError") -> None:
         sent.results.append((role, result))
@@ -90,7 +96,7 @@ class RequestState:
         from ....core.base.network import Trust
 
         ca_file = self.fields["ca_file"].strip()
-        return Trust(Path(ca_file).expanduser() if ca_file else None, bool(self.fields["insecure"]))
+        return Trust(typed_path(ca_file) if ca_file else None, bool(self.fields["insecure"]))
 
     def seconds(self) -> float:
         try:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ....core.base.text import shorten
 from ....core.base.times import relative_text, utc_text
 from ...views.rows import MARKS, Row, Span, dim, fit, row
-from ...views.verdict import context_parts, disagreement_text, headline, plain_jwt_text, verdict_word
+from ...views.verdict import QUERY_FAILS, context_parts, disagreement_text, headline, plain_jwt_text, verdict_word
 from ..state.app_state import AppState
 
 TABS = {"inspect": "F2", "config": "F3", "keys": "F4", "access": "F5", "request": "F6"}
@@ -23,9 +23,13 @@ def banner_rows(state: AppState, tab: str, width: int) -> Iterator[Row]:
         stale = [Span(" STALE ", "unverified"), Span(" ")] if document.stale else []
         badge = Span(f" {verdict_word(report.verdict)} ", "idle" if stale else report.verdict)
         waiting = report.verdict == "unverified" and state.fetching
-        text = "fetching the JWKS…" if waiting else shorten(headline(report), _LONGEST_MESSAGE)
-        query = state.typed_query() if tab == "request" and report.verdict == "accepted" else state.pasted_query()
-        failing = [Span(", but the query fails", "bad")] if query and query.result == "error" else []
+        text = (
+            "fetching the JWKS…" if waiting else shorten(headline(report).removesuffix(QUERY_FAILS), _LONGEST_MESSAGE)
+        )
+        query = state.typed_query() if tab == "request" else report.query
+        failing = (
+            [Span(QUERY_FAILS, "bad")] if report.verdict == "accepted" and query and query.result == "error" else []
+        )
         if plain := plain_jwt_text(report):
             mark = MARKS["warning" if "but" in plain else "pass"]
             yield row(Span(plain, "strong"), dim(" · Hasura would say:"), lead=[" ", mark])
@@ -59,11 +63,14 @@ def _countdown(state: AppState) -> list[Span]:
     return [Span(text + (", within the skew" if remaining < 0 else ""), "warn" if remaining < 60 else "dim")]
 
 
-def tab_row(active: str) -> Row:
+def tab_row(state: AppState, active: str) -> Row:
     spans = []
     for name, key in TABS.items():
         action = f"show_tab('{name}')"
         on = name == active
         spans += [Span(f"{'▸' if on else ' '}{key} ", "chosen" if on else "dim", action)]
         spans += [Span(f"{name.title()} ", "chosen" if on else "", action), Span(" ")]
-    return row(*spans, Span(" F8 ", "dim", "mint"), Span("Mint ", "", "mint"))
+    spans += [Span(" F8 ", "dim", "mint"), Span("Mint ", "", "mint")]
+    if state.demo:
+        spans += [Span("  F12 ", "dim", "switch_demo"), Span(state.demo.other_engine, "", "switch_demo")]
+    return row(*spans)

@@ -128,7 +128,10 @@ class CodeEditor(Editor):
             chosen, line = self.offer.suggestions[self._chosen], self.cursor_location[0]
             self.history.checkpoint()
             self.replace(chosen.text, (line, self.offer.start), (line, self.offer.end), maintain_selection_offset=False)
-            self._look(opening=chosen.goes_on, asked=chosen.text.endswith("  "))
+            end = self.cursor_location
+            self.insert(chosen.tail)
+            self.move_cursor(end)
+            self._look(opening=chosen.goes_on, asked=chosen.text.endswith(("  ", "- ", "{")))
         elif key in ("up", "down") and len(self.offer.suggestions) > 1:
             self._steered = True
             self._show_menu((self._chosen + (1 if key == "down" else -1)) % len(self.offer.suggestions))

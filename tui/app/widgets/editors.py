@@ -156,9 +156,10 @@ class TokenBox(Editor):
     """A paste replaces the whole text, and a token's three parts have their own colours."""
 
     COMPONENT_CLASSES = {"token--header", "token--payload", "token--signature"}
+    INVITATION = "Paste a JWT, or any text that holds one"
 
     def __init__(self) -> None:
-        super().__init__(id="token", highlight_cursor_line=False, placeholder="Paste a JWT, or any text that holds one")
+        super().__init__(id="token", highlight_cursor_line=False, placeholder=self.INVITATION)
         # A paste that is not marked may come in pieces, or key by key. This is what has come without a pause.
         self._run, self._run_ends, self._run_is_paste = "", 0.0, False
 

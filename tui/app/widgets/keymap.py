@@ -39,6 +39,7 @@ GROUPS = {
         Command("show_tab('request')", "Request: send a real request", "f6"),
         Command("mint", "Mint a test token", "f8", "Mint"),
         Command("help", "Help", "f1", "Help"),
+        Command("switch_demo", "Demo: switch between DDN and Hasura v2", "f12", exists=lambda state: state.demo),
         Command("toggle_light", "Switch between light and dark"),
         Command("quit", "Quit", "ctrl+q", "Quit"),
     ),
@@ -86,7 +87,7 @@ GROUPS = {
         ),
         Command("choose_template", "Start from a template…"),
         Command("draft_config", "Draft a config from this token"),
-        Command("choose_context", "Switch context or env file…"),
+        Command("choose_context", "Switch context, env file or service…"),
         Command("reload_config", "Discard edits and reload from disk"),
     ),
     "Keys": (
