@@ -1,6 +1,7 @@
 """Every screen with Hasura v2."""
 
 import json
+import re
 
 import pytest
 
@@ -24,7 +25,8 @@ async def test_no_screen_has_ddns_words_or_a_switch_of_rules(compose):
         assert "Hasura v2 · compose.yaml" in app.banner
         for key in ("ctrl+g", "f2", "f3", "f4", "f5", "f6", "f8", "escape", "f1"):
             await app.press(key)
-            assert not [word for word in ("AuthConfig", "ules", "DDN", "ddn", SECRET) if word in app.screen], key
+            shown = re.sub("Migrate.{1,12}DDN", "", app.screen)
+            assert not [word for word in ("AuthConfig", "ules", "DDN", "ddn", SECRET) if word in shown], key
 
 
 async def test_the_setting_is_edited_as_json_and_saved_into_its_place(compose):
@@ -43,7 +45,7 @@ async def test_a_problem_is_marked_at_its_line_in_the_editor_and_not_in_the_file
     async with running() as app:
         await app.press("f7")
         await app.until(lambda: app.app.focused.cursor_location == (3, 2))
-        assert '4!   "isuer"' in app.screen.replace("4✗", "4!")
+        assert '4!   "isuer"' in app.screen
 
 
 async def test_a_setting_that_cannot_be_written_back_is_offered_to_copy(compose, clipboard):
@@ -88,6 +90,18 @@ async def test_the_url_follows_the_project_that_is_opened_by_a_path_as_a_termina
         await app.sees("there is no file or folder")
         await app.press("ctrl+u", *r"my\ app", "enter")
         await app.sees("POST http://localhost:8085/v1/graphql")
+
+
+async def test_config_offers_the_migration_and_says_whether_the_token_survives(compose, clipboard):
+    async with running() as app:
+        await app.paste(v2.token(iss="us"))
+        await app.press("f3")
+        await app.click("Migrate to DDN")
+        await app.sees("What will change")
+        assert "DDN  accepted as user" in app.screen
+        await app.press("c")
+        await app.settle()
+    assert (clipboard[-1].count("kind: AuthConfig"), SECRET in clipboard[-1]) == (1, False)
 
 
 async def test_the_demo_shows_either_engine():

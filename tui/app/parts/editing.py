@@ -56,6 +56,15 @@ class EditingPart(Part):
         ]
         self.shell.choose("Start from a template", "It replaces the config in the editor.", options)
 
+    def action_migrate(self) -> None:
+        from ....core.inspector.migrating import migrate
+        from ..screens.migrate import MigratePage
+
+        try:
+            self.app.push_screen(MigratePage(migrate(self.inspector, self.state.report)))
+        except InspectorError as error:
+            self.shell.tell(f"Not migrated: {error}", problem=True)
+
     async def action_draft_config(self) -> None:
         from ....core.keys.fetch import discovery_url
 

@@ -91,6 +91,8 @@ class TokenPart(Part):
             if len(paste.tokens) >= MANY_TOKENS and label != TYPED:
                 tokens.log = PastedLog(Secret(text), paste)
                 self.app.call_after_refresh(self.app.run_action, "show_scan")
+            elif state.request.judged == "error" and text.count("\n") >= MANY_TOKENS:
+                tokens.log = PastedLog(Secret(text), paste)  # it may be a trace as well, so the scan is only offered
         if label != TYPED:
             tokens.fill_box(shown)
         self.shell.rejudge()

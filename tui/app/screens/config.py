@@ -108,6 +108,7 @@ def _actions(state: AppState) -> Row:
     document = state.document
     actions = [("^o Open", "open_config"), ("^s Save", "save_config"), ("Template", "choose_template")]
     actions += [("Draft from token", "draft_config")] * (state.report.token is not None)
+    actions += [("Migrate to DDN", "migrate")] * state.can_migrate
     return buttons(*actions, *[("Context", "choose_context")] * bool(document.workspace.variants(document.selection)))
 
 

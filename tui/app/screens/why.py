@@ -105,6 +105,9 @@ def _opening(state: AppState, findings: tuple[Finding, ...]) -> Iterator[Row]:
         yield row(_all_clear(state), lead=[MARKS["pass"]])
     elif report.verdict == "unverified" and not findings and report.judged != "error":
         yield row(f"No verdict yet: {report.message}.", lead=[MARKS["warning"]])
+    if report.judged == "error" and (log := state.tokens.log) and state.tokens.current:
+        scan = buttons(("^p Scan the pasted log", "show_scan")).body
+        yield from [row("This is one error of the text. ", *scan)] * (log.paste is state.tokens.current.paste)
     if socket := socket_text(report):
         yield row(Span(socket, "warn"), lead=[MARKS["warning"]])
 

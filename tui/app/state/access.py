@@ -63,7 +63,9 @@ class AccessState:
                 variables = parse_lenient(form.variables) if form.variables.strip() else None
                 result = judge_query(survey, Query(form.body, variables, form.operation_name, over_http=True))
             except (InspectorError, ValueError) as error:
-                result = QueryResult(form.body, survey.caller.session.role, "unchecked", reason=f"Its variables are wrong: {error}.")
+                result = QueryResult(
+                    form.body, survey.caller.session.role, "unchecked", reason=f"Its variables are wrong: {error}."
+                )
             self._judged = form, result
         return self._judged[1]
 

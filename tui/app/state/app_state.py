@@ -99,6 +99,12 @@ class AppState:
     def jwks_url(self) -> str | None:
         return self.inspector.setup.jwks_url(self.report.exam.request)
 
+    @property
+    def can_migrate(self) -> bool:
+        from ....core.inspector.migrating import can_migrate
+
+        return can_migrate(self.inspector) and not self.document.stale
+
     def modes(self) -> list[str | None]:
         config = self.document.setup.config
         return [identifier for identifier, _ in config.modes()] if config else [None]

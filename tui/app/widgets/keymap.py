@@ -54,7 +54,7 @@ GROUPS = {
         Command("step_token(1)", "Next token or sample", "ctrl+n", "Next", _has_others),
         Command("step_token(-1)", "Previous token or sample"),
         Command("list_tokens", "List this run's tokens, and compare two", "ctrl+l", "Tokens", _has_others),
-        Command("show_scan", "Show the scan of the pasted log again"),
+        Command("show_scan", "Scan the pasted log"),
         Command("toggle('json')", "Show the claims as JSON, or as a table", "ctrl+e", "JSON", _has_token),
         Command("copy_token", "Copy the token"),
         Command("copy_claims", "Copy the claims as JSON"),
@@ -88,6 +88,7 @@ GROUPS = {
         Command("choose_template", "Start from a template…"),
         Command("draft_config", "Draft a config from this token"),
         Command("choose_context", "Switch context, env file or service…"),
+        Command("migrate", "Migrate: the DDN config that does the same job", exists=lambda state: state.can_migrate),
         Command("reload_config", "Discard edits and reload from disk"),
     ),
     "Keys": (

@@ -15,17 +15,13 @@ from textual.driver import Driver
 from textual.events import Key
 from textual.message import Message
 
+from ...views.lookalikes import LOOKALIKES
 from ...views.rows import cell_width
 from .editors import Burst
 
 _BETWEEN_KEYS = 0.003  # no hand is as fast, and every typed key waits this long
 _BETWEEN_PIECES = 0.06  # a long paste comes in pieces
 _WHITESPACE = {"enter": "\r", "ctrl+j": "\n", "tab": "\t"}
-_LOOKALIKES = {
-    **dict.fromkeys("─━╌–—", "-"),
-    **dict.fromkeys("│┃▏▎▊▌▐", "|"),
-    **dict(zip("✓✗●○◐•·…→←↑↓▸▾◀›▶▼“”‘’", "+x*o~*..><^v>v<>>v\"\"''", strict=True)),
-}
 
 
 class _Bursts:
@@ -83,7 +79,7 @@ def _lookalike(char: str) -> str:
     """ASCII of the same width, so that the layout holds."""
     name = unicodedata.name(char, "")
     other = "+" if name.startswith("BOX") else " " if "BLOCK" in name else "?" * cell_width(char)
-    return _LOOKALIKES.get(char, other)
+    return LOOKALIKES.get(char, other)
 
 
 def _with_lookalikes(error: UnicodeError) -> tuple[str, int]:
