@@ -108,6 +108,6 @@ def _sight(policy: Policy, owner: str, name: str, own_roles: Iterable[str]) -> S
         for words, group in (("there for", roles), ("perhaps there for", doubtful), ("hidden from", denied))
         if group
     ]
-    source = member.gate(next(iter((*roles, *denied)), "")).source
+    source = member.gate(next(reversed(roles or denied), "")).source
     text = f"{owner}.{name} is {'; '.join(parts) or 'there for no role'}" + (f" ({source})." if source else ".")
     return Sight(owner, name, roles, source, text)

@@ -92,7 +92,8 @@ def read_document(text: str) -> Document:
     operations: dict[str, ast.OperationDefinitionNode] = {}
     fragments: dict[str, ast.FragmentDefinitionNode] = {}
     for node in definitions:
-        if not isinstance(node, ast.ExecutableDefinitionNode):
+        # Newer parsers take a description before an operation, and the engines do not.
+        if not isinstance(node, ast.ExecutableDefinitionNode) or getattr(node, "description", None):
             raise _syntax(text, "Expected an operation or a fragment", place_of(node).start)
     for node in definitions:
         if isinstance(node, ast.FragmentDefinitionNode):

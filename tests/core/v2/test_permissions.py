@@ -281,6 +281,7 @@ def test_includes_that_double_stop_at_a_limit(write, monkeypatch):
         ("writer", "{ articles(first: 1) { id } }", "error", "'articles' has no argument named 'first'"),
         ("writer", "{ articles }", "error", "missing selection set for 'articles'"),
         ("writer", "{ articles {", "error", "not a valid graphql query"),
+        ("writer", '"about" query { __typename }', "error", "not a valid graphql query"),
         ("nobody", "subscription { articles { id } }", "error", "no subscriptions exist"),
     ],
 )
