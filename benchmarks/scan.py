@@ -34,15 +34,26 @@ def _scan(*logs: Path, expect: str) -> Run:
     return run(PROGRAM, "scan", *logs, "-c", SHOP, expect=expect)
 
 
-def against_pyjwt(folder: Path) -> Iterator[Figure]:
-    log = _log(folder, 300_000)
-    yield ratio(
-        "`scan`, 300,000 lines with 2,000 tokens, to a PyJWT loop",
-        0.2,
-        lambda: _scan(log, expect="300,000 occurrences of 2,000").seconds,
-        lambda: run(sys.executable, "-c", _PYJWT_LOOP, log, SECRET, expect="300000").seconds,
-        3,
+def _distinct_log(folder: Path, lines: int) -> Path:
+    stamp = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
+    with (path := folder / "distinct.log").open("w") as file:
+        file.writelines(log_line(stamp, token(number)) for number in range(lines))
+    return path
+
+
+def _to_pyjwt(what: str, limit: float, log: Path, lines: int, tokens: int, rounds: int) -> Figure:
+    return ratio(
+        f"`scan`, {what}, to a PyJWT loop",
+        limit,
+        lambda: _scan(log, expect=f"{lines:,} occurrences of {tokens:,}").seconds,
+        lambda: run(sys.executable, "-c", _PYJWT_LOOP, log, SECRET, expect=str(lines)).seconds,
+        rounds,
     )
+
+
+def against_pyjwt(folder: Path) -> Iterator[Figure]:
+    yield _to_pyjwt("30,000 lines with every token distinct", 1.0, _distinct_log(folder, 30_000), 30_000, 30_000, 3)
+    yield _to_pyjwt("300,000 lines with 2,000 tokens", 0.1, _log(folder, 300_000), 300_000, 2000, 1)
 
 
 def growth(folder: Path) -> Iterator[Figure]:
@@ -53,8 +64,5 @@ def growth(folder: Path) -> Iterator[Figure]:
 
 
 def distinct_tokens(folder: Path) -> Iterator[Figure]:
-    stamp = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
-    with (log := folder / "distinct.log").open("w") as file:
-        file.writelines(log_line(stamp, token(number)) for number in range(1_000_000))
-    done = _scan(log, expect="of 1,000,000 distinct")
+    done = _scan(_distinct_log(folder, 1_000_000), expect="of 1,000,000 distinct")
     yield Figure("`scan`, a million distinct tokens: memory", done.megabytes, 200, " MB", duration(done.seconds))

@@ -250,7 +250,7 @@ class Inspector:
     def tally(self, overrides: Headers, now: int, at: int | None, fetch: bool = True) -> "Tally":
         from ..scan.tally import Tally
 
-        return Tally(self.setup, self.rules, overrides, now, at, self.with_keys_for if fetch else None)
+        return Tally(self.setup, self.rules, overrides, now, at, self.with_keys_for if fetch else None, all_engines())
 
 
 def _text_of(path: str) -> str:

@@ -41,7 +41,7 @@ _SENT = r"""(?:b?(?P<quote>\\*+["']))?\0(?(quote)(?P=quote))"""
 _NAMED_VALUE = re.compile(
     rf"""(?<![\w.-])(?P<name>[\w.-]{{1,60}}+)[\\"']*+\]?[ \t]*+(?::|=>?|(?<=["']),)[ \t]*+\[?(?:b(?=["']))?[\\"']*+"""
     rf"""(?P<value>{_SCHEMES}(?:{_SENT}|{_ABSENT})|bearer ?(?=[\\"']*+(?:[,}}\]]|$| [\w-]++=)))"""
-    rf"""|(?P<unnamed>\bbearer ++{_ABSENT}|(?<= ")(?:bearer ++){{1,2}}+\0(?="))""",
+    rf"""|(?P<unnamed>\bbearer ++{_ABSENT}|(?<= ")(?:(?:bearer ++){{1,2}}+\0|bearer ?)(?="))""",
     re.IGNORECASE | re.MULTILINE,
 )
 
@@ -55,6 +55,7 @@ def mentioned_headers(text: str) -> Headers:
 def read_excerpts(text: str, tokens: Sequence[str]) -> Iterator[PastedRequest]:
     """How each line says that its token, or what stands in place of one, was sent."""
     for line in text.split("\n", _MOST_LINES)[:_MOST_LINES]:
+        line = re.sub(r"(?:\\r)?\\n", ", ", line)
         held = [token for token in tokens if token in line]
         if len(held) > 1:
             continue

@@ -18,7 +18,7 @@ _COMMENT = r"(?<![^\s,{\[])(?:(?://|\#(?!\{))[^\n]*+|/\*(?:[^*/]++|\*(?!/)|/(?!\
 _START = re.compile(r'[{\[(]|(?<=[=:])"(?=[{\[]\\")')
 _GAP = re.compile(rf"(?:[\s,;]++|{_COMMENT})*+")
 _KEY = re.compile(
-    rf"(?:[bu]?(?P<quoted>{_STRING})[ \t]*+(?:=>|->|:|=)|:?(?P<bare>[\w$][\w$./-]*+)[ \t]*+(?:=>|:(?!//|:|=)|=(?!=)))"
+    rf"(?:[bu:]?(?P<quoted>{_STRING})[ \t]*+(?:=>|->|:|=)|:?(?P<bare>[\w$][\w$./-]*+)[ \t]*+(?:=>|:(?!//|:|=)|=(?!=)))"
 )
 _PIECE = re.compile(
     rf"""(?P<space>[ \t]++|{_COMMENT}) | (?P<prefix>[bBuUfFrR$@]?)(?P<string>{_STRING}|`(?:[^`\\]++|\\.)*+`)
@@ -52,7 +52,7 @@ class Items(list[Json]):
 
 
 class Incomplete(dict[str, Json]):
-    """A map that is cut short, or takes more entries from elsewhere."""
+    """A map that is cut short, takes more entries from elsewhere, or has one that was not understood."""
 
 
 class _Piece(NamedTuple):
@@ -81,7 +81,7 @@ def literals_in(text: str) -> Iterator[Json]:
         reader.position = position + 1
         try:
             if start[0] != '"':
-                name = re.search(r"[\w.]*+\Z", text[max(0, position - 40) : position])
+                name = re.search(r"[\w.&]*+\Z", text[max(0, position - 40) : position])
                 yield reader.group(start[0], name[0] if name else "", 0)
         except _TooMuch:
             pass
@@ -132,7 +132,7 @@ class _Reader:
             return items
         for number, item in enumerate(items):
             keyed[item if isinstance(item, Expression) and item.isidentifier() else f"#{number}"] = item
-        spread = any(isinstance(item, Expression) and item.startswith(("...", "…", "**")) for item in items)
+        spread = any(isinstance(item, Expression) and not item.isidentifier() for item in items)
         return Incomplete(keyed) if spread or not closed else keyed
 
     def _pieces(self, depth: int, keyed: bool, spaced: bool) -> tuple[list[_Piece], bool]:

@@ -61,7 +61,7 @@ def request_of(
     body: str | None = None,
 ) -> PastedRequest:
     """HTTP/2's pseudo-headers and Host complete the URL and the method."""
-    pairs = [(name, value) for name, value in pairs if NAME.fullmatch(name.removeprefix(":"))]
+    pairs = [(name[:], value) for name, value in pairs if NAME.fullmatch(name.removeprefix(":")) and name[0] != "#"]
     unexpanded = [variable for _, value in pairs for variable in variables_of(value)[:20] if variable in value]
     unexpanded += [hidden[0] for _, value in pairs if (hidden := _HIDDEN.fullmatch(value.rpartition(" ")[2]))]
     everything = make_headers(pairs)

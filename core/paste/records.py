@@ -16,7 +16,7 @@ from .timestamps import line_time
 Pairs: TypeAlias = list[tuple[str, str]]
 
 _HEADERS = re.compile(r"(?:(?:http|request|req|raw|default|extra)[._-]?)?headers?(?:list)?", re.IGNORECASE)
-_NO_REQUEST = re.compile(r"(?:res|resp|responses?|reply|upstream_?response)(?:[._-]?headers?)?", re.IGNORECASE)
+_NO_REQUEST = re.compile(r"(?:res|resp|responses?|reply|upstream_?response)(?:[ ._-]?headers?\b.*)?", re.IGNORECASE)
 _LOG_FIELDS = {"time", "timestamp", "@timestamp", "ts", "level", "severity", "msg", "message", "status", "log"}
 _URL_FIELDS = ("url", "uri", "originalurl", "endpoint", "path")
 _BODY_FIELDS = ("body", "postdata", "json", "data")
@@ -31,7 +31,8 @@ def _text(value: Json) -> str | None:
     if isinstance(value, Expression) and value.variables == (value,) and value[0] != "$":
         return Written(f"${{{value}}}", [f"${{{value}}}"])
     if isinstance(value, dict):
-        return _text(value.get("value"))
+        inner = value.get("value", value.get("stringValue"))
+        return inner if isinstance(inner, str) else None
     return value if isinstance(value, str) or value is None else None if isinstance(value, list) else compact(value)
 
 
@@ -250,9 +251,10 @@ def _bare_pairs(value: Json) -> PastedRequest | None:
     if not pairs or names.intersection(ROLE_CLAIMS):
         return None
     telling = [pair for pair in pairs if (pair[0].lower() in ONLY_IN_REQUESTS or "-" in pair[0]) and pair[1] != "-"]
-    mixed = isinstance(value, dict) and any(
-        isinstance(item, dict | Call) or header_name(key) != key for key, item in value.items()
-    )
+    if isinstance(value, dict):
+        mixed = any(isinstance(item, dict | Call) or header_name(key) != key for key, item in value.items())
+    else:
+        mixed = any("." in name for name in names)
     if mixed or names & _LOG_FIELDS or isinstance(value, Incomplete):
         telling = [pair for pair in telling if is_credential(*pair)]
         return request_of("headers", telling)._replace(extent="some") if telling else None

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from ..base.errors import InspectorError
-from ..base.headers import DDN_TOKEN, first_value, make_headers
+from ..base.headers import DDN_TOKEN, first_value, make_headers, merged
 from ..base.jsontext import Json
 from ..token.decoding import is_placeholder
 from .commands import read_commands
@@ -39,7 +39,10 @@ def requests_about(tokens: Sequence[str], text: str) -> tuple[PastedRequest, ...
         partial = partial or found
     if partial and any(first_value(request.headers, "authorization") for request in partial):
         return partial
-    return _relevant(list(islice(read_excerpts(text, tokens), _MOST_REQUESTS)), tokens) or partial
+    excerpts = list(islice(read_excerpts(text, tokens), _MOST_REQUESTS))
+    if len(excerpts) == 1:  # then a role on another line can be no other request's
+        excerpts[0] = excerpts[0]._replace(headers=merged(excerpts[0].headers, mentioned_headers(text)))
+    return _relevant(excerpts, tokens) or partial
 
 
 def requests_in(value: Json) -> Iterator[PastedRequest]:

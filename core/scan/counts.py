@@ -1,7 +1,7 @@
 """Occurrences and distinct tokens, by verdict, finding, issuer, kid and role."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from ..base.jsontext import Json
@@ -24,6 +24,7 @@ class Case(NamedTuple):
     issuer: str
     kid: str
     role: str
+    alone: bool  # the log does not show how the token was sent
 
     def groups(self) -> list[Group]:
         return [
@@ -33,12 +34,21 @@ class Case(NamedTuple):
         ]
 
 
+@dataclass
+class _Step:
+    history: int  # that it leads to
+    new: list[Group]
+    tokens: int = 0  # that took it
+
+
 class Counts:
     def __init__(self) -> None:
         self.occurrences: list[int] = []  # by a case's number
         self._numbers: dict[Case, int] = {}
         self._groups: list[list[Group]] = []  # by a case's number
-        self._distinct: Counter[Group] = Counter()
+        self._histories: list[frozenset[Group]] = [frozenset()]
+        self._history_numbers = {self._histories[0]: 0}
+        self._steps: dict[tuple[int, int], _Step] = {}  # by a history and a case
         self._examples: dict[Group, list[dict[str, Json]]] = defaultdict(list)
         self._values: dict[str, set[str]] = defaultdict(set)
 
@@ -57,26 +67,37 @@ class Counts:
             self.occurrences.append(0)
         return self._numbers[case]
 
-    def add_token(self, token: str, case: int, earlier_cases: Iterable[int], place: dict[str, Json]) -> None:
-        """Count the token in each group that it is new to."""
-        counted = {group for earlier in earlier_cases for group in self._groups[earlier]}
-        for group in self._groups[case]:
-            if group not in counted:
-                self._distinct[group] += 1
-                if group[0] == "code" and len(self._examples[group]) < _EXAMPLES:
-                    self._examples[group].append({"hash": fingerprint(token), **place})
+    def add_token(self, token: str, case: int, history: int, place: tuple[str, int, int]) -> int:
+        """Count the token in each group that it is new to. A history stands for those that it is counted in."""
+        if (step := self._steps.get((history, case))) is None:
+            counted = self._histories[history]
+            new = [group for group in self._groups[case] if group not in counted]
+            after = counted.union(new)
+            if after not in self._history_numbers:
+                self._history_numbers[after] = len(self._histories)
+                self._histories.append(after)
+            step = self._steps[history, case] = _Step(self._history_numbers[after], new)
+        step.tokens += 1
+        for group in step.new if step.tokens <= _EXAMPLES else ():
+            if group[0] == "code" and len(self._examples[group]) < _EXAMPLES:
+                example = zip(("hash", "file", "line", "at"), (fingerprint(token), *place), strict=True)
+                self._examples[group].append(dict(example))
+        return step.history
 
     def as_json(self) -> dict[str, Json]:
         seen: Counter[Group] = Counter()
         for groups, count in zip(self._groups, self.occurrences, strict=True):
             seen.update(dict.fromkeys(groups, count))
+        distinct: Counter[Group] = Counter()
+        for step in self._steps.values():
+            distinct.update(dict.fromkeys(step.new, step.tokens))
         ordered = sorted(seen, key=lambda group: (_WORST_FIRST.index(group[1]), -seen[group], group[2]))
 
         def rows(dimension: str) -> list[dict[str, Json]]:
             return [
                 {"verdict": group[1]}
                 | ({} if dimension == "verdict" else {dimension: group[2] or None})
-                | {"occurrences": seen[group], "distinct": self._distinct[group]}
+                | {"occurrences": seen[group], "distinct": distinct[group]}
                 | ({"tokens": self._examples[group]} if dimension == "code" else {})
                 for group in ordered
                 if group[0] == dimension
@@ -85,6 +106,7 @@ class Counts:
         disputed = (number for case, number in self._numbers.items() if case.other_verdict != case.verdict)
         return {
             "occurrences": sum(self.occurrences),
+            "token_only": sum(self.occurrences[number] for case, number in self._numbers.items() if case.alone),
             "other_rules_differ": sum(self.occurrences[number] for number in disputed),
             "verdicts": rows("verdict"),
             "groups": rows("code"),

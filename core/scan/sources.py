@@ -6,37 +6,34 @@ import json
 import re
 import zlib
 from collections.abc import Iterable, Iterator
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, TypeAlias
 
 from ..base import limits
+from ..base.algorithms import signature_lengths
 from ..base.errors import InspectorError
 from ..base.files import sniff_encoding
-from ..base.headers import DDN_TOKEN, Headers, first_value, make_headers
 from ..base.jsontext import Json
-from ..base.text import Secret
 from ..paste import PastedRequest
-from ..paste.timestamps import line_time
-from ..token import find_tokens
+from ..paste.requests import requests_in
+from ..paste.runtime import join_split_lines, may_be_split
+from ..token import decode_token, find_tokens
 from ..token.cleaning import remove_noise, unescape
-from ..token.decoding import is_placeholder
 from ..token.search import HEADER_START
+from .memo import Memo
+from .records import last_start, records, with_dumped_roles
 
+SLOT = "\0"
 _CHUNK = limits.MB
+_MOST_STREAMS = 2
 _CANDIDATE = re.compile(rf"(?:{HEADER_START})[A-Za-z0-9_.=-]{{16,}}+")
 _TOKEN_CHARACTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_.=-"
-_ESCAPE_IN_TOKEN = re.compile(
-    r"%(?:25)?(?:2[EeDd]|3[Dd]|5[Ff])|\\+(?:u00(?:2[de]|3d|5f)|[_.-])|[\u00ad\u200b-\u200f\u2060\ufeff]"
-)
+_ESCAPE_IN_TOKEN = re.compile(r"%(?:25)?(?:2[EeDd]|3[Dd]|5[Ff])|\\+(?:u00(?:2[de]|3d|5f)|[_.-])")
 _HAR_START = re.compile(r'"log"\s*:\s*\{')
 _HAR_ENTRIES = re.compile(r'"entries"\s*:\s*\[')
-_MOST_REMEMBERED = 8 * limits.MB
 
-
-class Sighting(NamedTuple):
-    line: int
-    token: str
-    at: int | None  # the time that the line gives
-    headers: Headers | None = None  # a recorded request, to be judged as it was sent
+# A line's number; the tokens of its record; the record, as text with a SLOT for each of them or as a recorded request;
+# and its time, if that is not in the text. A plain tuple, since one is made for every line.
+Sighting: TypeAlias = tuple[int, tuple[str, ...], str | PastedRequest, int | None]
 
 
 class _Gunzipped(io.RawIOBase):
@@ -74,8 +71,10 @@ class LogReader:
     def __init__(self) -> None:
         self.lines = 0
         self.oversized = 0
-        self._tokens_in: dict[str, tuple[str, ...]] = {}
-        self._remembered = 0
+        self._tokens_in: Memo[str, tuple[str, ...]] = Memo()  # by a run of token characters
+        self._whole: Memo[tuple[str, int], bool] = (
+            Memo()
+        )  # headers and lengths of signatures, of runs that were a token
 
     def sightings(self, text: IO[str]) -> Iterator[Sighting]:
         start = text.read(_CHUNK)
@@ -83,81 +82,110 @@ class LogReader:
         entries = _HAR_START.search(start, 0, 200) and '"startedDateTime"' in start and _HAR_ENTRIES.search(start)
         if entries:
             return self._from_har(_har_entries(text, start, entries.end()))
-        return self._from_lines(_lines(text, start))
+        return self._from_lines(_batches(text, start))
 
-    def _from_lines(self, lines: Iterable[tuple[int, str]]) -> Iterator[Sighting]:
-        search, known = _CANDIDATE.search, self._tokens_in
-        before = self.lines
-        for number, line in lines:
-            self.lines = before + number
-            match = search(line)
-            if match is None:
-                continue
-            if _ESCAPE_IN_TOKEN.match(line, match.end()) or not line.isascii() or "\x1b" in line:
-                line = unescape(remove_noise(line)[0])[0]
-                match = search(line)
-            seen: tuple[str, ...] = ()
-            at = line_time(line[: match.start()] + " " + line[match.end() :]) if match else None
-            while match:
-                run, start = match[0], match.start()
-                tokens = known.get(run)
-                for token in self._learn(run) if tokens is None else tokens:
-                    if token not in seen and DDN_TOKEN not in line[max(0, start - 32) : start].lower():
-                        seen = (*seen[-8:], token)
-                        yield Sighting(number, token, at)
-                match = search(line, match.end())
+    def _from_lines(self, batches: Iterable[tuple[int, list[str]]]) -> Iterator[Sighting]:
+        search, escaped, known, before = _CANDIDATE.search, _ESCAPE_IN_TOKEN.match, self._tokens_in.get, self.lines
+        for first, lines in batches:
+            self.lines = before + first + len(lines) - 1
+            for index, text, at in records(lines):
+                if (match := search(text)) is None:
+                    yield first + index, (), text, at
+                    continue
+                start, end = match.span()
+                run = text[start:end]
+                tokens = known(run) or (self._learn(run) if len(run) <= limits.TOKEN_SIZE else ())
+                # Nearly every line that has a token has one, and nothing odd about it.
+                plain = tokens and tokens[0] == run and text.isascii() and "\x1b" not in text
+                if plain and not search(text, end) and not escaped(text, end):
+                    yield first + index, tokens, f"{text[:start]}{SLOT}{text[end:]}", at
+                else:
+                    yield first + index, *self._taken_out(text), at
+
+    def _taken_out(self, text: str) -> tuple[tuple[str, ...], str]:
+        if not text.isascii() or "\x1b" in text:
+            text = remove_noise(text)[0]
+        if any(_ESCAPE_IN_TOKEN.match(text, match.end()) for match in _CANDIDATE.finditer(text)):
+            text = unescape(text)[0].replace(SLOT, "")
+        tokens: list[str] = []
+
+        def take(match: re.Match[str]) -> str:
+            rest, pieces = match[0], []
+            for token in self._tokens_in.get(rest) or self._learn(rest):
+                before, _, rest = rest.partition(token)
+                pieces.append(before)
+                tokens.append(token)
+            return SLOT.join([*pieces, rest])
+
+        text = _CANDIDATE.sub(take, text)
+        return tuple(tokens), text
 
     def _learn(self, run: str) -> tuple[str, ...]:
+        parts = run.split(".", 3)
+        if len(parts) == 1:
+            return ()
+        usual = len(parts) == 3 and "=" not in run and len(run) <= limits.TOKEN_SIZE
+        if usual and (parts[0], len(parts[2])) in self._whole and parts[1].startswith("ey"):
+            return self._tokens_in.keep(run, (run,), len(run))
         try:
-            tokens = tuple(str(found.token) for found in find_tokens(run))
+            tokens = tuple(found.token[:] for found in find_tokens(run))
         except InspectorError:
             self.oversized += 1
             return ()
-        self._remembered += len(run) + 200
-        if self._remembered > _MOST_REMEMBERED:
-            self._tokens_in.clear()
-            self._remembered = 0
-        self._tokens_in[run] = tokens
-        return tokens
+        if usual and tokens == (run,) and len(parts[2]) in signature_lengths(decode_token(run).header_text("alg")):
+            self._whole.keep((parts[0], len(parts[2])), True, len(parts[0]))
+        return self._tokens_in.keep(run, tokens, 2 * len(run))
 
     def _from_har(self, entries: Iterable[tuple[int, Json]]) -> Iterator[Sighting]:
         before = self.lines
         for line, entry in entries:
             self.lines = before + line
-            request = entry.get("request") if isinstance(entry, dict) else None
-            if not isinstance(request, dict):
-                continue
-            headers = _har_headers(request)
-            carried = (value for name, value in headers if name.lower() != DDN_TOKEN)
-            tokens = [found.token for value in carried for found in find_tokens(value)]
-            # A client that sends "undefined" is failing too. Opaque tokens are other hosts' business.
-            sent = (first_value(headers, "authorization") or "").removeprefix("Bearer ")
-            if tokens := tokens or [Secret(sent)] * is_placeholder(sent):
-                yield Sighting(line, tokens[0], line_time(str(entry.get("startedDateTime"))), headers)
+            for request in requests_in(entry):
+                values = (value for _, value in (*request.engine_headers, *request.outside))
+                yield line, self._taken_out(" ".join(values))[0], request, request.at
 
 
-def _lines(text: IO[str], chunk: str) -> Iterator[tuple[int, str]]:
-    """Numbered lines. One too long to hold comes in pieces under the same number, never cut inside a token."""
+def _batches(text: IO[str], chunk: str) -> Iterator[tuple[int, list[str]]]:
+    """Lines, with the number of the first. One too long to hold comes in pieces, never cut inside a token."""
     number, rest = 1, ""
     while chunk:
-        *whole, rest = (rest + chunk).split("\n")
-        yield from enumerate(whole, number)
-        number += len(whole)
+        following = _read_on(text)
+        whole = (rest + chunk).replace(SLOT, "")
+        *lines, rest = whole.split("\n")
+        if following == "" and rest:
+            lines, rest = [*lines, rest], ""
+        goes_on = bool(following) and isinstance(following, str) and len(rest) <= _CHUNK
+        ready = _finished(lines, may_be_split(whole), goes_on)
+        yield number, with_dumped_roles(ready, whole)
+        number += len(ready)
+        if isinstance(following, InspectorError):
+            raise following
         if len(rest) > _CHUNK:
-            cut = max(len(rest.rstrip(_TOKEN_CHARACTERS)), len(rest) - limits.TOKEN_SIZE)
-            yield number, rest[:cut]
-            rest = rest[cut:]
-        chunk = text.read(_CHUNK)
-    if rest:
-        yield number, rest
+            end = max(len(rest.rstrip(_TOKEN_CHARACTERS)), len(rest) - limits.TOKEN_SIZE)
+            yield number, [rest[:end]]
+            rest = rest[end:]
+        rest, chunk = "\n".join([*lines[len(ready) :], rest]), following
 
 
-def _har_headers(request: dict[str, Json]) -> Headers:
-    listed = request["headers"] if isinstance(request.get("headers"), list) else []
-    pairs = ((str(item.get("name")), str(item.get("value"))) for item in listed if isinstance(item, dict))
-    body = request["postData"].get("text") if isinstance(request.get("postData"), dict) else None
-    headers = make_headers(pair for pair in pairs if not pair[0].startswith(":"))
-    return PastedRequest("headers", headers, body=body if isinstance(body, str) else None).engine_headers
+def _finished(lines: list[str], split: bool, goes_on: bool) -> list[str]:
+    """Those that the next chunk cannot add to, with split ones joined. Only so much is held back."""
+    cut = last_start(lines) if goes_on else len(lines)
+    for _ in range(_MOST_STREAMS if split and goes_on else 0):
+        joined, unfinished = join_split_lines(lines[:cut])
+        if unfinished == cut and sum(map(len, lines[cut:])) <= _CHUNK // 2:
+            return joined
+        cut = unfinished
+    if sum(map(len, lines[cut:])) > _CHUNK // 2:
+        cut = len(lines)
+    return join_split_lines(lines[:cut])[0] if split else lines[:cut]
+
+
+def _read_on(text: IO[str]) -> str | InspectorError:
+    """Damage is raised only once what came before it has been counted."""
+    try:
+        return text.read(_CHUNK)
+    except InspectorError as error:
+        return error
 
 
 def _har_entries(text: IO[str], buffer: str, position: int) -> Iterator[tuple[int, Json]]:

@@ -1,24 +1,36 @@
-"""Judging many sightings, each distinct token once for as long as its verdict holds."""
+"""Counting a log's verdicts. Records that differ only in their tokens and digits are read once."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
-from ..base import base64url
-from ..base.headers import ROLE, Headers, merged
+from ..base.headers import Headers
 from ..base.jsontext import Json
-from ..base.text import Secret
-from ..diagnosis.causes import diagnose
-from ..diagnosis.evidence import decisions, inquire
-from ..diagnosis.lifetime import steady_span
-from ..keys.material import Key, signature_holds
-from ..model import Exam, Request, Setup, find_carried_token
-from .counts import Case, Counts
-from .ledger import ALONE, Ledger, Ruling
+from ..model import Engine, Request, Setup
+from ..paste import PastedRequest
+from ..paste.timestamps import find_stamp, parse_stamp, stamp_parts
+from .counts import Counts
+from .errors import EngineErrors
+from .judging import Judge, Ruling
+from .ledger import Ledger
+from .memo import Memo
+from .sendings import Sending, Sendings, Sent, has_digit
 from .sources import Sighting
 
-_MOST_RECENT_BYTES = 8_000_000
-# Codes that describe the deployment and not the token would repeat on every row.
-_ABOUT_THE_CONFIG = {"weak-secret", "unknown-key", "v2-setting", "yaml-ambiguous", "config-not-included"}
+_ZEROS = bytes.maketrans(b"123456789", b"000000000")
+
+
+class _Reading(NamedTuple):
+    """What records have in common that are equal with their digits as zeros, and so have their time at one place."""
+
+    sent: list[Sent]
+    error: dict[str, Json] | None  # its group
+    stamp: tuple[str, slice, slice] | None
+
+
+def _names_a_credential(text: str) -> bool:
+    text = text.lower()
+    return "bearer" in text or "authorization" in text or "cookie" in text or "connection_init" in text
 
 
 class Tally:
@@ -30,29 +42,48 @@ class Tally:
         now: int,
         at: int | None,
         with_keys_for: Callable[[Request], Setup] | None,
+        engines: Sequence[Engine],
     ):
-        self.setup, self.rules, self.overrides, self.now, self.at = setup, rules, overrides, now, at
-        self._with_keys_for = with_keys_for  # asked once for each JWKS URL
+        self.rules, self.now, self.at = rules, now, at
         self.file = ""
         self._clocks: Counter[str] = Counter()
-        self._ledger = Ledger()
-        self._counts = Counts()
-        self._recent: dict[str, Ruling] = {}  # spares most lines a digest
-        self._recent_bytes = 0
+        self._ledger, self._counts = Ledger(), Counts()
+        self._judge = Judge(setup, rules, self._counts, self._ledger, with_keys_for)
+        self._sendings = Sendings(setup, overrides)
+        self._errors = EngineErrors(sorted(engines, key=lambda engine: engine is not setup.engine))
+        self._stripped = 0
+        self._readings: Memo[bytes | None, _Reading] = Memo()
+        self._rulings: Memo[tuple[str, Sending], Ruling] = Memo()
+        self._times: Memo[str, int | None] = Memo(100_000)
 
     def add_all(self, sightings: Iterable[Sighting]) -> None:
-        recent, occurrences, fixed, now = self._recent, self._counts.occurrences, self.at, self.now
+        readings, rulings, times, occurrences = self._readings, self._rulings, self._times, self._counts.occurrences
+        fixed, now, may_be_an_error = self.at, self.now, self._errors.may_be_in
         total = timed = 0
         try:
-            for sighting in sightings:
-                _, token, at, headers = sighting
-                total += 1
-                timed += at is not None
-                at = fixed if fixed is not None else now if at is None else at
-                ruling = recent.get(token) if headers is None else None
-                if ruling is None or not ruling.start <= at < ruling.end:
-                    ruling = self._ruling(sighting, at)
-                occurrences[ruling.case] += 1
+            for line, tokens, text, at in sightings:
+                if not isinstance(text, str):
+                    reading = self._read_request(line, tokens, text)
+                elif tokens or may_be_an_error(text) or _names_a_credential(text):
+                    zeroed = text.encode().translate(_ZEROS) if len(tokens) < 2 and text.isascii() else None
+                    reading = readings.get(zeroed) or self._read(line, tokens, text, zeroed)
+                    if at is None and reading.stamp:
+                        kind, moment, zone = reading.stamp
+                        stamp = text[moment] + text[zone]
+                        at = times.get(stamp) or times.keep(stamp, parse_stamp(kind, stamp))
+                else:
+                    continue
+                if reading.error:
+                    reading.error["occurrences"] += 1
+                for place, sending in reading.sent:
+                    token = tokens[place] if isinstance(place, int) else place
+                    total += 1
+                    timed += at is not None
+                    when = fixed if fixed is not None else now if at is None else at
+                    ruling = rulings.get((token, sending))
+                    if ruling is None or not ruling[1] <= when < ruling[2]:
+                        ruling = self._ruling(line, token, sending, when)
+                    occurrences[ruling[0]] += 1
         finally:
             self._clocks.update({"at": total} if fixed is not None else {"line": timed, "now": total - timed})
 
@@ -64,64 +95,28 @@ class Tally:
             "judged_at": {clock: self._clocks[clock] for clock in ("at", "line", "now")},
             "time": self.now if self.at is None else self.at,
             **self._counts.as_json(),
+            "engine_errors": self._errors.as_json(),
+            "refused_without_token": self._stripped,
         }
 
-    def _ruling(self, sighting: Sighting, at: int) -> Ruling:
-        request, token, variant = self._request(sighting)
-        row = self._ledger.row_of(token)
-        earlier = list(self._ledger.rulings(row))
-        ruling = next((known for known in earlier if known.start <= at < known.end and known.variant == variant), None)
-        if ruling is None:
-            exam = self._examine(request, token, row)
-            ruling = Ruling(*steady_span(exam, at), self._counts.number_of(self._case(exam, at)), variant)
-            self._ledger.record(row, ruling)
-            place = {"file": self.file, "line": sighting.line, "at": at}
-            self._counts.add_token(token, ruling.case, (known.case for known in earlier), place)
-        if variant == ALONE:
-            self._recent_bytes += len(token) + 200
-            if self._recent_bytes > _MOST_RECENT_BYTES:
-                self._recent.clear()
-                self._recent_bytes = 0
-            self._recent[token] = ruling
-        return ruling
+    def _ruling(self, line: int, token: str, sending: Sending, at: int) -> Ruling:
+        row, histories = self._ledger.row_of(token), self._ledger.histories
+        ruling = self._judge.ruling(sending, token, row, at)
+        histories[row] = self._counts.add_token(token, ruling[0], histories[row], (self.file, line, at))
+        return self._rulings.keep((token, sending), ruling, len(token))
 
-    def _request(self, sighting: Sighting) -> tuple[Request, str, int]:
-        """The request to judge, its token, and a number for whatever else in it can change the verdict."""
-        if sighting.headers is None:
-            return Request(self.overrides, Secret(sighting.token)), sighting.token, ALONE
-        headers = merged(sighting.headers, self.overrides)
-        location = self.setup.token_location(Request(headers))
-        names = {ROLE, self.setup.mode_header.lower(), "cookie" if location.kind == "Cookie" else location.name.lower()}
-        relevant = tuple((name.lower(), str(value)) for name, value in headers if name.lower() in names)
-        preferred = find_carried_token(headers, location)
-        return Request(headers), preferred.token if preferred else sighting.token, hash(relevant) or 1
+    def _read(self, line: int, tokens: tuple[str, ...], text: str, zeroed: bytes | None) -> _Reading:
+        sent, digits_count = self._sendings.in_text(text, tokens)
+        quoted, stamp = self._errors.find(text), find_stamp(text) if sent else None
+        error = self._errors.group_of(quoted, {"file": self.file, "line": line}) if quoted else None
+        reading = _Reading(sent, error, stamp and stamp_parts(stamp))
+        if zeroed is None or digits_count or (quoted and has_digit(quoted.heard.text)):
+            return reading
+        return self._readings.keep(zeroed, reading, len(zeroed))
 
-    def _examine(self, request: Request, token: str, row: int) -> Exam:
-        url = self.setup.jwks_url(request)
-        if url and url not in self.setup.key_sets and self._with_keys_for:
-            self.setup = self._with_keys_for(request)
-        usual_key = self.setup.mode_for(request)[0] == self.setup.mode_for(Request(self.overrides))[0]
-
-        def verify_once(key: Key, algorithm: str, signed: str, signature: bytes) -> bool:
-            if not usual_key or f"{signed}.{base64url.encode(signature)}" != token:
-                return signature_holds(key, algorithm, signed, signature)
-            if self._ledger.signature(row) is None:
-                self._ledger.note_signature(row, signature_holds(key, algorithm, signed, signature))
-            return bool(self._ledger.signature(row))
-
-        return self.setup.engine.examine(request, self.setup, verify_once)
-
-    def _case(self, exam: Exam, at: int) -> Case:
-        inquiry = inquire(exam, at)
-        decision, other = decisions(inquiry, self.rules)
-        findings = (found for found in diagnose(inquiry) if found.code not in _ABOUT_THE_CONFIG)
-        codes = tuple(dict.fromkeys(f.code for f in findings if f.severity != "info" or f.code == "key-missing"))
-        token, value = exam.token, self._counts.value
-        return Case(
-            decision.outcome.verdict,
-            (other or decision).outcome.verdict,
-            codes,
-            value("issuer", token and token.claims.get("iss")),
-            value("kid", token and token.header_text("kid")),
-            value("role", decision.session and decision.session.role),
-        )
+    def _read_request(self, line: int, tokens: tuple[str, ...], request: PastedRequest) -> _Reading:
+        sent, reply = self._sendings.in_request(request, tokens), request.reply or ""
+        # A page's scripts and sources can quote any message.
+        quoted = self._errors.find(reply) if reply.lstrip().startswith(("{", "[")) and '"error' in reply else None
+        self._stripped += bool(quoted and not sent and quoted.heard.row.stage == "authentication")
+        return _Reading(sent, quoted and self._errors.group_of(quoted, {"file": self.file, "line": line}), None)

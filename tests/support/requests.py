@@ -109,5 +109,6 @@ PARTIAL_FORMS = {
     "flat record": lambda h: json.dumps({"time": STAMP, "status": 400, **h}),
     "nginx": lambda h: json.dumps({f"http_{name.lower().replace('-', '_')}": value for name, value in h.items()}),
     "setters": lambda h: "\n".join(f'req.Header.Set("{name}", {json.dumps(value)})' for name, value in h.items()),
+    "okhttp": lambda h: each(h, STAMP + " D/OkHttp: {}: {}", "\n"),
     "spread": lambda h: "fetch(url, { headers: { ...usual, " + _js(h)[1:] + " })",
 }

@@ -73,7 +73,7 @@ def run(args: Namespace) -> int:
 
     summary = {"lines": reader.lines, "oversized": reader.oversized, **tally.summary()}
     # What was read before an error is still worth having.
-    if summary["occurrences"] or not errors:
+    if summary["occurrences"] or summary["engine_errors"] or not errors:
         if args.json:
             print_json({**summary, "errors": errors})
         else:
@@ -83,4 +83,8 @@ def run(args: Namespace) -> int:
     verdicts = {entry["verdict"] for entry in summary["verdicts"]}
     if errors:
         return Exit.BAD_INPUT
-    return Exit.REJECTED if "rejected" in verdicts else Exit.UNVERIFIED if "unverified" in verdicts else Exit.OK
+    # With no token to judge, the engine's own word is all that there is. In a HAR that holds for each request.
+    refused = summary["refused_without_token"] or (summary["engine_errors"] and not verdicts)
+    return (
+        Exit.REJECTED if "rejected" in verdicts or refused else Exit.UNVERIFIED if "unverified" in verdicts else Exit.OK
+    )

@@ -6,10 +6,15 @@ import time
 
 import pytest
 
+from jwt_inspector.core.base.jsontext import compact
 from jwt_inspector.core.base.text import fingerprint
-from jwt_inspector.core.scan import tally
+from jwt_inspector.core.inspector.engines import all_engines
+from jwt_inspector.core.keys import material
+from jwt_inspector.core.scan import judging, sources
+from jwt_inspector.core.scan.errors import EngineErrors
 from support.configs import config
-from support.tokens import NOW, key_set, payload, sign, sign_rsa
+from support.requests import FULL_FORMS, HEADER_FORMS, har, har_entry
+from support.tokens import NOW, SECRET, hasura, key_set, payload, sign, sign_rsa
 
 GOOD, FORGED, OTHER_ISSUER = sign(), sign(key="x" * 32), sign(payload(iss="other", aud="x"))
 IN_DATE, LATER = "2026-05-28T20:27:00Z", "2026-05-28T23:00:00Z"
@@ -90,8 +95,8 @@ def test_scan_and_check_agree_at_every_second_around_the_edges(scan, cli):
 
 
 def test_each_token_is_verified_once_and_the_jwks_fetched_once(scan, server, monkeypatch):
-    verified, verify = [], tally.signature_holds
-    monkeypatch.setattr(tally, "signature_holds", lambda *args: verified.append(args[2]) or verify(*args))
+    verified, verify = [], material.signature_holds
+    monkeypatch.setattr(judging, "signature_holds", lambda *args: verified.append(args[2]) or verify(*args))
     server.reply(key_set("k1"))
     tokens = [sign_rsa(payload(sub=str(number))) for number in range(5)] + [sign_rsa(kid="k2")]
     lines = [f"{moment} {token}" for moment in (IN_DATE, LATER, IN_DATE) for token in tokens]
@@ -142,3 +147,107 @@ def test_a_damaged_file_is_named_and_what_was_read_is_kept(cli, write):
 
 def test_without_a_key_nothing_is_accepted(cli, write):
     assert cli("scan", write("log", GOOD), "--at", NOW).code == 3
+
+
+def found(run):
+    return {(group["verdict"], group["code"]): group["occurrences"] for group in run.json["groups"]}
+
+
+def test_how_a_token_was_sent_counts_where_the_log_shows_it(scan):
+    values = [f"Bearer {GOOD}", f"bearer {GOOD}", GOOD, "Bearer undefined", "Bearer null", "Bearer "]
+    lines = [f'{IN_DATE} authorization="{value}" status=400' for value in values]
+    lines += [json.dumps({"time": IN_DATE, "headers": {"Authorization": values[0], "x-hasura-role": "editor"}})]
+    lines += [f"{IN_DATE} x-hasura-role=admin token={GOOD}", f"{IN_DATE} no bearer token, and no cookie"]
+    run = scan(lines, "--json")
+    assert found(run) == {
+        ("accepted", None): 2,
+        ("rejected", "bearer-scheme"): 2,
+        ("rejected", "not-a-jwt"): 2,
+        ("rejected", "token-missing"): 1,
+        ("rejected", "role-not-allowed"): 1,
+    }
+    assert run.json["token_only"] == 2
+    assert "Only the token was judged in 2 occurrences: how it was sent is unknown" in scan(lines).out
+
+
+def test_lines_that_differ_only_in_a_digit_that_counts_are_told_apart(scan):
+    token = sign(payload(hasura("team1", ["team1"])))
+    lines = [f"{IN_DATE} id={n} x-hasura-role=team{n % 3} token={token}" for n in range(9)]
+    lines += [f"{IN_DATE} cannot be authorized as role: team{n}" for n in (2, 3, 2)]
+    run = scan(lines, "--json")
+    assert found(run) == {("accepted", None): 3, ("rejected", "role-not-allowed"): 6}
+    assert [(error["message"][-5:], error["occurrences"]) for error in run.json["engine_errors"]] == [
+        ("team2", 2),
+        ("team3", 1),
+    ]
+
+
+@pytest.mark.parametrize("form", ["raw", "envoy", "pretty json", "node", "lines"])
+def test_requests_that_span_lines_are_kept_apart_across_the_buffers_edge(scan, monkeypatch, form):
+    monkeypatch.setattr(sources, "_CHUNK", 3000)
+    write = (FULL_FORMS | HEADER_FORMS)[form]
+    requests = [write({"x-hasura-role": role, "authorization": f"Bearer {GOOD}"}) for role in ["admin", "editor"] * 20]
+    run = scan("\n\n".join(requests), "--at", NOW, "--json")
+    assert (found(run), run.json["token_only"]) == ({("accepted", None): 20, ("rejected", "role-not-allowed"): 20}, 0)
+
+
+def test_each_element_of_an_indented_export_has_its_own_time(scan):
+    events = [{"message": f"token {GOOD}", "timestamp": moment * 1000} for moment in [NOW, NOW + 9000] * 200]
+    run = scan(json.dumps({"events": events}, indent=4), "--json")
+    assert found(run) == {("accepted", None): 200, ("rejected", "expired"): 200}
+
+
+@pytest.mark.parametrize(
+    "part",
+    [
+        lambda text, last, stream="stdout": f"{IN_DATE} {stream} {'F' if last else 'P'} {text}",
+        lambda text, last, stream="stdout": compact({"log": text + "\n" * last, "stream": stream, "time": IN_DATE}),
+    ],
+    ids=["cri", "docker"],
+)
+def test_lines_that_the_container_runtime_split_are_joined(scan, monkeypatch, part):
+    monkeypatch.setattr(sources, "_CHUNK", 3000)
+    lines = [part(GOOD[:50], False), part("other", True, "stderr"), part(GOOD[50:99], False), part(GOOD[99:], True)]
+    run = scan(lines * 30, "--json")
+    assert (found(run), run.json["lines"]) == ({("accepted", None): 30}, 120)
+
+
+def test_the_errors_of_either_engine_are_grouped_in_a_log_without_tokens(scan):
+    expired = json.dumps({"time": IN_DATE, "errors": [{"message": "JWT validation error: ExpiredSignature"}]})
+    lines = ["started", expired, '{"error":"Could not verify JWT: JWTNotInAudience","code":"invalid-jwt"}', expired]
+    run = scan(lines, "--json")
+    errors = [
+        (each["engine"], each["causes"][0], each["occurrences"], each["line"]) for each in run.json["engine_errors"]
+    ]
+    assert (run.code, errors) == (1, [("ddn", "expired", 2, 2), ("v2", "audience-mismatch", 1, 3)])
+    assert "2 × JWT validation error: ExpiredSignature" in scan(lines).out
+
+
+@pytest.mark.parametrize("row", [row for engine in all_engines() for row in engine.messages], ids=lambda row: row.text)
+def test_no_message_is_lost_to_the_quick_search(row):
+    line = json.dumps({"msg": row.text.replace("…", "x")})
+    assert EngineErrors(all_engines()).may_be_in(line)
+
+
+def test_a_refused_har_request_without_a_token_may_have_been_sanitised(scan):
+    refused = har_entry({"accept": "*/*"}, '{"errors": [{"message": "JWT validation error: InvalidSignature"}]}')
+    run = scan(har(refused, har_entry({"authorization": f"Bearer {GOOD}"}), har_entry({"accept": "*/*"})))
+    assert run.code == 1
+    assert "1 request had no token, and an auth error as the reply. The export may have been sanitised" in run.out
+
+
+def test_a_log_with_nothing_to_check_does_not_read_as_all_clear(scan):
+    assert scan(["started", "stopped"]).out.strip().endswith("No token was checked: there is none in 2 lines.")
+
+
+def test_like_tokens_share_a_judgement_and_never_a_signature(scan, monkeypatch):
+    judgements, diagnose = [], judging.diagnose
+    monkeypatch.setattr(judging, "diagnose", lambda inquiry: judgements.append(1) or diagnose(inquiry))
+    keys = [SECRET, SECRET + "\n", "x" * 32] * 20
+    tokens = [sign(payload(hasura(user_id=f"u{n}"), NOW - 99 - n, sub=f"s{n}"), key) for n, key in enumerate(keys)]
+    assert found(scan(tokens, "--at", NOW, "--json")) == {
+        ("accepted", None): 20,
+        ("rejected", "secret-stray-characters"): 20,
+        ("rejected", "signature-mismatch"): 20,
+    }
+    assert len(judgements) == 3
