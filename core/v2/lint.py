@@ -36,11 +36,10 @@ def lint_setting(setting: Setting, setup: Setup) -> Iterator[Finding]:
 def _deployment_findings(setting: Setting) -> Iterator[Finding]:
     deployment = setting.deployment
     for name in (ADMIN, ANONYMOUS, HOOK):
-        if missing := deployment.missing(deployment.variables.get(name, "")):
-            yield setting.finding((), "env-unset", "warning", f"{missing.origin}.", missing.advice)
+        yield from setting.unset(name)
     if deployment.variables.get(ANONYMOUS) == "admin":
         summary = "The unauthorized role is admin, so a request with no token may do everything."
-        yield setting.finding((), "noauth-default", "warning", summary, f"Set {ANONYMOUS} to a role for the public.")
+        yield setting.finding_about(ANONYMOUS, "noauth-default", summary, f"Set {ANONYMOUS} to a role for the public.")
     elif deployment.whole and not setting.has_jwt and HOOK not in deployment.variables:
         if deployment.admin_secrets:
             summary = "The engine has no JWT setting, so it reads no token."

@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from ..keys import shown_url
 from ..model import Engine, Finding, Policy, Selection, Setup, Source, Variant, Workspace
 from .config.deployment import ADMIN, ANONYMOUS, HOOK, SECRET, Deployment
 from .config.layout import laid_out
-from .config.parse import Setting, parse_setting, setting_of, without_jwt
+from .config.parse import SETTING_SIZE, Setting, parse_setting, setting_of, without_jwt
 from .config.template import Template, gap, gaps_in
 from .formats.aeson import decode_or_none
 from .sources.given import Disk, Holder
@@ -29,7 +30,9 @@ def _editor_text(project: Project) -> str | None:
     if (setting := project.setting) is None:
         return "" if project.holder.whole else None
     whole = setting.slot and setting.slot.form == "whole"
-    return setting.written if whole else laid_out(setting.written, setting.template)
+    return (
+        setting.written if whole or len(setting.written) > SETTING_SIZE else laid_out(setting.written, setting.template)
+    )
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,10 @@ class V2Workspace(Workspace):
 
     @property
     def text(self) -> str | None:
+        return self._text
+
+    @cached_property
+    def _text(self) -> str | None:
         return _editor_text(self.project)
 
     def setup(self, text: str | None) -> Setup:
@@ -48,6 +55,7 @@ class V2Workspace(Workspace):
             project = assemble(disk, read_holder(disk, TextFile(Path(), Secret(text))))
             if (text := _editor_text(project)) is None:
                 raise InspectorError(f"there is no {SECRET} here", code="config-missing", line=1)
+            project = project._replace(deployment=project.deployment._replace(once_edited=self.project.deployment))
         deployment, setting = project.deployment, None
         if text is not None and (text.strip() or project.setting):
             setting = parse_setting(text, deployment)

@@ -33,6 +33,8 @@ class Deployment(NamedTuple):
     is_committed: bool = False  # it stands in a kind of file that belongs in a repository
     environment: Environment = Environment()  # in which the other variables were looked up
     published: Mapping[str, str] = MappingProxyType({})  # from service:port to the port on this machine
+    places: Mapping[str, tuple[str | None, int | None]] = MappingProxyType({})  # the file and line of each variable
+    once_edited: "Deployment | None" = None  # where a change leaves only the JSON of the text that was pasted
 
     def __repr__(self) -> str:
         return f"<deployment of {self.path}>"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from json import JSONDecodeError
 
 from ...base import limits
@@ -38,6 +39,8 @@ from .offers import likeliest, offer_of, offers_in
 WILL_NOT_START = "engine-will-not-start"
 _UNREAD = JwtMode((), TokenLocation(), None, Namespace(V2_POINTER, False))
 _MOST_SECRETS = 100
+_MOST_WARNINGS = 20
+SETTING_SIZE = 128 * limits.KB  # the most that Linux passes to a process in one variable
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,7 +52,7 @@ class Setting(Config):
     doubt: str | None = None  # why no verdict follows from the entries
 
     def with_text(self, text: str) -> "Setting":
-        return parse_setting(text, self.deployment)
+        return parse_setting(text, self.deployment.once_edited or self.deployment)
 
     @property
     def has_jwt(self) -> bool:
@@ -79,6 +82,14 @@ class Setting(Config):
             return finding._replace(line=outer or line)
         return finding._replace(path=self.path, line=outer or line, text_line=outer and line)
 
+    def finding_about(self, variable: str, code: str, summary: str, fix: str) -> Finding:
+        """A warning at one of the other variables."""
+        return Finding(code, "warning", summary, fix, *self.deployment.places.get(variable, (self.path, None)))
+
+    def unset(self, variable: str) -> Iterator[Finding]:
+        if missing := self.deployment.missing(self.deployment.variables.get(variable, "")):
+            yield self.finding_about(variable, "env-unset", f"{missing.origin}.", missing.advice)
+
     def refusal(self, engine_text: str) -> str:
         """What the engine prints as it exits."""
         return messages.BAD_SETTING(f"{self.name.removeprefix(SECRET)}: {engine_text}").message
@@ -99,8 +110,8 @@ def without_jwt(deployment: Deployment) -> Setting:
 
 def parse_setting(text: str, deployment: Deployment) -> Setting:
     """A setting that stops the engine is still one, with `unread` set. Raises InspectorError for other faults."""
-    if len(text) > limits.CONFIG_SIZE:
-        raise limits.too_large("the config", limits.CONFIG_SIZE, deployment.path)
+    if len(text) > SETTING_SIZE:
+        raise limits.too_large("the setting", SETTING_SIZE, deployment.path)
     try:
         expanded = deployment.template.expand(text)
     except InspectorError as error:
@@ -126,7 +137,10 @@ def parse_setting(text: str, deployment: Deployment) -> Setting:
 
 def _with_entries(setting: Setting, objects: list[tuple[ConfigPath, Json]]) -> Setting:
     ignored = ((place, *found) for place, data in objects for found in ignored_fields(data))
-    warnings = (setting.finding(place + at, "unknown-key", "warning", *words) for place, at, *words in ignored)
+    warnings = (
+        setting.finding(place + at, "unknown-key", "warning", *words)
+        for place, at, *words in islice(ignored, _MOST_WARNINGS)
+    )
     setting, entries = replace(setting, warnings=tuple(warnings)), []
     for place, data in objects:
         for field in grammar.SETTING.keys if isinstance(data, dict) else ():
@@ -190,6 +204,8 @@ def _not_json(setting: Setting, expanded: str, error: ValueError) -> Setting:
     reason, fix = f"it is not JSON ({error})", 'Write one JSON object, such as {"type": "HS256", "key": "…"}.'
     if not start:
         reason = "it is empty"
+    elif expanded.lstrip().startswith(("```", "//", "#")):
+        reason, fix = "it starts with a comment or a Markdown fence", "Remove that line: JSON has neither."
     elif start in "'`" or expanded.lstrip().startswith('"{'):
         reason, fix = "the quotes around it are part of its value", "Remove them: no shell takes them off here."
     elif start not in "{[":

@@ -17,7 +17,8 @@ _REFERENCES = {
     "compose": r"\$\$|\$\{?([A-Za-z_]\w*+)",
     "nhost": r"\{\{ *+secrets\.(\w++) *+\}\}",
     # A manifest or a lone value, which envsubst, Kubernetes or a template engine may fill in.
-    "loose": r"\$\{([A-Za-z_]\w*+)\}|\$\(([A-Za-z_]\w*+)\)|\$?(\{\{[^{}]{1,190}+\}\})",
+    "loose": r'\$\{([A-Za-z_]\w*+)(?=\}|:?[-?])|(?<=")\$([A-Z_]{2}[A-Z0-9_]*+)(?=")|\$\(([A-Za-z_]\w*+)\)'
+    r"|\$?(\{\{[^{}]{1,190}+\}\})",
 }
 _MOST_GAPS = 50
 
@@ -47,7 +48,7 @@ class Template(NamedTuple):
         position, pattern = 0, re.compile(_REFERENCES[self.syntax], re.ASCII)
         while match := pattern.search(text, position):
             position = match.end()
-            if self.syntax == "compose" and match[0].startswith("${"):
+            if match[0].startswith("${") and match[0][2] != "{":
                 position = (closing_brace(text, match.start() + 1) or len(text) - 1) + 1
             if match.lastindex:
                 yield Reference(match[match.lastindex], match.start(), position)
@@ -61,7 +62,7 @@ class Template(NamedTuple):
             return self._as_compose(text)
         pieces, position, size = [], 0, 0
         for name, start, end in self.references(text):
-            value = self.lookup(name)
+            value = self._as_compose(text[start:end]) if text.startswith(f"${{{name}", start) else self.lookup(name)
             if value and self.syntax == "nhost":
                 value = compact(value)[1:-1].replace("\\\\", "\\")  # its backslashes are decoded once more
             pieces += [text[position:start], gap(name) if value is None else value]

@@ -15,12 +15,15 @@ from ..config.grammar import FORMATS
 from ..config.starters import namespace_fields
 from ..formats import aeson, jsonpath
 
+_MOST_NAMED = 8
+
 
 def claims_findings(payload: dict[str, Json], entry: Entry, trusted: bool) -> Iterator[Finding]:
     config = entry.mode.claims
     if isinstance(config, Locations):
         claims = mapped_claims(payload, entry, config)
-        yield from (_unmapped(payload, entry, name) for name in config.sources if name not in claims)
+        lacking = [name for name in config.sources if name not in claims]
+        yield from (_unmapped(payload, entry, name) for name in lacking[:_MOST_NAMED])
         yield from _wrong_types(claims, "Point its path at a claim that is, or have the issuer write it so")
         return
     value = at_namespace(payload, entry)
@@ -77,12 +80,12 @@ def _unmapped(payload: dict[str, Json], entry: Entry, name: str) -> Finding:
     steps = entry.paths[name]
     summary = f"The token has nothing at {jsonpath.written(steps)}, where claims_map looks for {name}."
     fix = "Have the issuer add that claim, correct the path, or give the entry a `default`."
-    for length in range(len(steps) - 1, 0, -1):
+    for length in range(1, min(len(steps), 8)):
         if unstringify(jsonpath.resolve(payload, steps[:length])):
             summary += f" {jsonpath.written(steps[:length])} is a string of JSON, and a path cannot look inside one."
     if steps == ("aud", 0) and not jsonpath.finds_nothing(payload, ("aud",)):
         fix = "Write the path as $.aud: the engine turns a list of one audience into a string."
-    for cut in range(len(steps) - 1, 0, -1):
+    for cut in range(1, min(len(steps), 8)):
         meant = (".".join(map(str, steps[: cut + 1])), *steps[cut + 1 :])
         if not jsonpath.finds_nothing(payload, meant):
             fix = f"Write the path as {jsonpath.written(meant)}: the dots are part of the claim's name."
@@ -98,7 +101,7 @@ def _wrong_types(claims: dict[str, Json], advice: str) -> Iterator[Finding]:
             summary = f"Among the Hasura claims, {error.reason}."
             yield Finding("claim-wrong-type", "error", summary, f"{advice}, as in {compact(example)}.")
     wrong = [name for name, value in claims.items() if name not in ROLE_CLAIMS and not isinstance(value, str)]
-    for name in sorted(wrong)[:8]:
+    for name in sorted(wrong)[:_MOST_NAMED]:
         value = claims[name]
         summary = f"{name} is {type_name(value)}. Every x-hasura-* claim must be a string, used or not."
         fix = f'Have the issuer write {name} as a string, such as "42".'

@@ -66,9 +66,8 @@ def explain(inquiry: Inquiry) -> Iterator[Finding]:
     mode = exam.mode if isinstance(exam.mode, JwtMode) else None
     if setting and inquiry.found("stops"):
         yield from startup_findings(setting, exam.setup, mode)
-    for name, check in ((HOOK, inquiry.found("hook-unset")), (ANONYMOUS, inquiry.found("role-unset"))):
-        if setting and check and (missing := setting.deployment.missing(setting.deployment.variables[name])):
-            yield Finding("env-unset", "warning", f"{missing.origin}.", missing.advice)
+    for name, cause in ((HOOK, "hook-unset"), (ANONYMOUS, "role-unset")):
+        yield from setting.unset(name) if setting and inquiry.found(cause) else ()
     yield from (finding for cause, finding in _PLAIN.items() if inquiry.found(cause))
     if mode is None or exam.signed is None:
         yield from _ignored_token(inquiry, mode)

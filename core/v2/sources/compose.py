@@ -163,6 +163,11 @@ def is_engine_image(image: str) -> bool:
     return re.search(r"(^|/)graphql-engine(:|@|$)", image) is not None
 
 
+def is_named_like_it(name: str, image: str) -> bool:
+    other = re.search("auth|storage|connector|ndc-|v3-engine|postgres", f"{name} {image}")
+    return not other and re.search("hasura|graphql.engine", f"{name} {image.rpartition('/')[2]}") is not None
+
+
 def _mounted(parts: Sequence[Part], target: str) -> Path | None:
     for part, volumes in reversed(_merged(parts, "volumes")):
         for volume in volumes.items:
@@ -176,8 +181,7 @@ def _mounted(parts: Sequence[Part], target: str) -> Path | None:
 def _likeness(name: str, parts: Sequence[Part], variables: dict[str, Given]) -> int:
     """How surely this service is the engine. Web apps and auth services hold copies of its variables."""
     image, command = _last_text(parts, "image"), _last_text(parts, "entrypoint") + _last_text(parts, "command")
-    other = re.search("auth|storage|connector|ndc-|v3-engine|postgres", f"{name} {image}")
-    named = not other and re.search("hasura|graphql.engine", f"{name} {image.rpartition('/')[2]}")
+    named = is_named_like_it(name, image)
     if not (is_engine_image(image) or variables or (named and _merged(parts, "env_file"))):
         return 0
     signs = (

@@ -8,14 +8,14 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Literal, NamedTuple, cast
 
-from ...base.envfile import Binding, compose_template
+from ...base.envfile import compose_template
 from ...base.environment import PROCESS, Environment, EnvSource, read_env_text
 from ...base.errors import InspectorError, place_of
 from ...base.files import TextFile, absolute, display_path, read_file
 from ...base.text import Secret
 from ...base.yamltree import Node
 from ...model import Finding, Source
-from ..config.deployment import ACCESS_KEY, ADMIN, ANONYMOUS, HOOK, SECRET
+from ..config.deployment import ACCESS_KEY, ADMIN, ANONYMOUS, HOOK, SECRET, SECRETS
 from ..config.template import Template, gap
 from ..signs import is_terraform_state
 
@@ -152,6 +152,9 @@ class Disk:
 
     def env_source(self, file: TextFile, outer: Environment) -> EnvSource:
         """As compose reads it, but with a gap for each variable that is not set."""
+        for known, its_file, its_outer in self._env_files.values():
+            if its_file is file and its_outer == outer:  # many services share one
+                return known
         source = read_env_text(file.text, display_path(file.path) if file.path.name else "the text", _values(outer))
         values: dict[str, str] = {}
         template = Template("compose", Environment((*outer.sources, EnvSource(source.name, values))))
@@ -172,29 +175,27 @@ class Disk:
         return Environment((*environment.sources, self.env_source(file, environment) if file else absent))
 
     def variables(self, source: EnvSource) -> dict[str, Given]:
-        return {name: self._given(source, name) for name in source.values if name.startswith(PREFIX)}
+        names = (name for name in source.values if name.startswith(PREFIX))
+        return {name: self._given(source, name, as_written=name in (SECRET, SECRETS)) for name in names}
 
     def variable(self, environment: Environment, name: str) -> Given | None:
         return next((self._given(source, name) for source in environment.sources if name in source.values), None)
 
-    def _given(self, source: EnvSource, name: str) -> Given:
+    def _given(self, source: EnvSource, name: str, as_written: bool = True) -> Given:
         if id(source) not in self._env_files:
             return Given(Secret(source.values[name]))
         _, file, outer = self._env_files[id(source)]
         binding = source.bindings[name]
         slot = Slot("env", binding.start, binding.end, binding.quote)
-        if binding.quote == "'" or binding.written.startswith(("$(", "`")):
-            literal = Given(Secret(source.values[name]), Template(), file, binding.line, slot)
-            return literal if binding.quote == "'" else unknown("{{a shell command}}", file, binding.line)
-        return Given(Secret(compose_template(binding)), self._scope(source, binding, outer), file, binding.line, slot)
-
-    def _scope(self, source: EnvSource, binding: Binding, outer: Environment) -> Template:
-        if "$" not in binding.written and not binding.written.startswith(("{", "[")):
-            return Template("compose", outer)
+        if binding.quote != "'" and binding.written.startswith(("$(", "`")):
+            return unknown("{{a shell command}}", file, binding.line)
+        if binding.quote == "'" or not as_written:
+            return Given(Secret(source.values[name]), Template(), file, binding.line, slot)
         above = {name: value for name, value in source.values.items() if source.bindings[name].line < binding.line}
         earlier = source._replace(values=above)
-        self._env_files[id(earlier)] = earlier, *self._env_files[id(source)][1:]
-        return Template("compose", Environment((*outer.sources, earlier)))
+        self._env_files[id(earlier)] = earlier, file, outer
+        template = Template("compose", Environment((*outer.sources, earlier)))
+        return Given(Secret(compose_template(binding)), template, file, binding.line, slot)
 
     def followed(self, given: Given) -> Given:
         """Where a value is nothing but a reference, the place that holds its text."""

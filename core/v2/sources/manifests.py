@@ -9,9 +9,10 @@ from ...base.errors import InspectorError
 from ...base.files import TextFile
 from ...base.text import Secret
 from ...base.yamltree import Node
+from ...model import Finding
 from ..config.deployment import ADMIN, ANONYMOUS, HOOK, SECRET, SECRETS
 from ..config.template import Template
-from .compose import is_engine_image
+from .compose import is_engine_image, is_named_like_it
 from .given import PREFIX, Given, Holder, Slot, from_assignment, from_flags, from_node, unknown
 
 _HELM = {"jwtSecret": SECRET, "jwtSecrets": SECRETS, "adminSecret": ADMIN, "unauthorizedRole": ANONYMOUS}
@@ -25,7 +26,7 @@ class _Reader:
         self.nodes = [node for document in documents for node in document.walk()]
         self.tops = set(map(id, documents))
         kinds = ("Secret", "ConfigMap", "SealedSecret")
-        self.stores = [node for node in self.nodes if node.text("kind") in kinds and node.get("metadata")]
+        self.stores = [node for node in self.nodes if node.text("kind") in kinds]
 
     def stored(self, store: Node) -> Iterator[tuple[str, Node, str]]:
         """Each key of a Secret or ConfigMap, with its node and how that is encoded."""
@@ -84,25 +85,23 @@ class _Reader:
         words = [from_node(word, self.file, self.loose) for word in (*node.list_at("command"), *node.list_at("args"))]
         return found | self.named(node.list_at("env")) | from_flags(words), whole
 
-    def anywhere(self) -> dict[str, Given]:
-        found: dict[str, Given] = {}
+    def anywhere(self) -> Iterator[tuple[str, Given]]:
+        stored = [entry for store in self.stores for entry in self.stored(store)]
+        encoded = {id(node) for _, node, _ in stored}
         for node in self.nodes:
-            under = node.key.value if node.key else None
+            under, on_top = node.key.value if node.key else None, id(node) in self.tops
             # A few lines on their own are most often cut from a compose file; `docker inspect` prints Env.
-            by_compose = under == "environment" or id(node) in self.tops
+            by_compose = under == "environment" or on_top
             template = Template("compose" if by_compose else "plain" if under == "Env" else "loose", self.environment)
-            found |= self.named(node.items or [node] * (id(node) in self.tops))
-            for item in node.items or [node] * (id(node) in self.tops):
-                name, given = from_assignment(from_node(item, self.file, template))
-                found |= {name: given} if given and name.startswith(PREFIX) else {}
+            items = node.items or [node] * on_top
+            yield from self.named(items).items()
+            assigned = (from_assignment(from_node(item, self.file, template)) for item in items)
+            yield from ((name, given) for name, given in assigned if given and name.startswith(PREFIX))
             for name, child in node.entries.items():
-                if name.startswith(PREFIX) or (name in _HELM and child.value and not child.is_null):
-                    found |= self.entry(_HELM.get(name, name), child, template)
-        entries = (entry for store in self.stores for entry in self.stored(store))
-        for name, node, encoding in entries:
-            if name.startswith(PREFIX):
-                found[name] = self.value(name, node, encoding)
-        return found
+                wanted = name.startswith(PREFIX) or (name in _HELM and child.value and not child.is_null)
+                if wanted and id(child) not in encoded:
+                    yield from self.entry(_HELM.get(name, name), child, template).items()
+        yield from ((entry[0], self.value(*entry)) for entry in stored if entry[0].startswith(PREFIX))
 
     def entry(self, name: str, node: Node, template: Template) -> dict[str, Given]:
         if isinstance(node.value, str):
@@ -115,10 +114,18 @@ class _Reader:
 
 def read_manifests(documents: list[Node], file: TextFile, environment: Environment) -> Holder:
     reader = _Reader(documents, file, environment)
-    containers = (each for node in reader.nodes for each in node.list_at("containers"))
-    engine = next((node for node in containers if is_engine_image(node.text("image") or "")), None)
-    if engine is None:
-        return Holder(reader.anywhere(), environment, file)
-    variables, whole = reader.container(engine)
-    # A manifest is often patched before it is applied, so only one with the setting is taken as whole.
-    return Holder(variables, environment, file, whole and SECRET in variables and ADMIN in variables)
+    containers = [(each, each.text("image") or "") for node in reader.nodes for each in node.list_at("containers")]
+    official = [node for node, image in containers if is_engine_image(image)]
+    named = [node for node, image in containers if is_named_like_it(node.text("name") or "", image)]
+    read = [reader.container(node) for node in official or named]
+    found = [pair for variables, _ in read[::-1] for pair in variables.items()] if read else list(reader.anywhere())
+    variables = read[0][0] if read else dict(found)
+    # A manifest is often patched before it is applied, so only one with both secrets is taken as whole.
+    whole = bool(official) and read[0][1] and SECRET in variables and ADMIN in variables
+    findings = []
+    if taken := variables.get(SECRET):
+        others = [given.line for name, given in found if name == SECRET and given.written != taken.written]
+        summary = f"This {SECRET} is used, and line {next(iter(others), '')} has another."
+        fix = "Give only the object that the engine reads."
+        findings = [Finding("config-duplicated", "warning", summary, fix, taken.path, taken.line)] if others else []
+    return Holder(variables, environment, file, whole, findings=tuple(findings))

@@ -189,6 +189,7 @@ def assemble(disk: Disk, holder: Holder) -> Project:
         holder.is_committed and not (place.slot and place.slot.form == "env") and place.file is not None,
         holder.environment,
         holder.published,
+        {key: (each.path, each.line) for key, each in variables.items()},
     )
     return Project(holder._replace(variables=variables), setting, deployment)
 

@@ -78,6 +78,12 @@ def test_a_change_is_proven(text, config, code, changed):
     assert private_pem().split("\n")[1] not in change.diff
 
 
+def test_a_change_to_a_pasted_file_is_proven_as_the_editor_will_have_it():
+    config = compose(f"{NAME}: '{setting(claims_map=MAP | {'x-hasura-id': {'path': '$$.sub'}})}'")
+    assert judged(token(sub="1"), config).verdict == "accepted"
+    assert finding(judged(token(sub="1", iat=NOW + 1), config), "not-yet-valid").change is None
+
+
 def test_a_diff_shows_no_copy_of_a_secret():
     diff = finding(
         judged(
@@ -119,6 +125,7 @@ def test_a_key_from_a_variable_is_never_moved_into_the_setting(key):
             '$["a.b"]',
         ),
         (token(), setting(claims_namespace_path="/a/b"), "engine-will-not-start", '"$.a.b"'),
+        (token(), f"```json\n{setting()}\n```", "engine-will-not-start", "Markdown fence"),
         (token(), setting(key="short"), "engine-will-not-start", "5 bytes"),
     ],
     ids=lambda value: value if len(value) < 30 else "",

@@ -112,6 +112,10 @@ TEXTS = {
     f"            - name: {NAME}\n              value: '{setting(key='$(K)')}'\n",
     "a Deployment and its Secret": f"{POD}{FROM_SECRET}---\n"
     f"kind: Secret\nmetadata: {{name: s}}\ndata: {{jwt: {ENCODED}}}\n",
+    "a Deployment of its own image": POD.replace(IMAGE, "ours/hasura")
+    + f"          env: [{{name: {NAME}, value: '{GOOD}'}}]\n        - image: web\n"
+    + f"          env: [{{name: {NAME}, value: '{WRONG}'}}]\n",
+    "a value with a default": setting(key=f"${{KEY:-{SECRET}}}"),
     "Helm values": f"secret:\n  adminSecret: a\n  jwtSecrets: []\n  jwtSecret:\n    type: HS256\n    key: {SECRET}\n",
     "Helm's extraEnvs": f"extraEnvs:\n  - name: {NAME}\n    value: '{GOOD}'\n",
     "nhost.toml": NHOST.replace("{{secrets.KEY}}", SECRET),
@@ -167,6 +171,7 @@ def test_what_is_not_set_is_unverified_and_named(files, named, write, check):
     "text",
     [
         POD + FROM_SECRET,
+        setting(key="$THE_KEY_THAT_OUR_AUTH_SERVICE_SIGNS_WITH"),
         f"kind: SealedSecret\nmetadata: {{name: s}}\nspec:\n  encryptedData:\n    {NAME}: AgBy3i4OJSWK\n",
         f"jobs:\n  test:\n    env:\n      {NAME}: ${{{{ secrets.JWT }}}}\n",
         f"""export {NAME}="$(printf '%s' x)"\n""",
@@ -175,6 +180,12 @@ def test_what_is_not_set_is_unverified_and_named(files, named, write, check):
 def test_a_value_that_is_kept_elsewhere_is_not_taken_for_a_broken_one(text, write, check):
     report = check(token(), "-c", write("given.yaml", text))
     assert (report["verdict"], [found["code"] for found in report["findings"]]) == ("unverified", ["env-unset"])
+
+
+def test_two_values_in_one_file_are_pointed_out(write, check):
+    text = "---\n".join(f"kind: Secret\nmetadata: {{}}\nstringData: {{{NAME}: '{each}'}}\n" for each in (WRONG, GOOD))
+    (finding,) = check(token(), "-c", write("all.yaml", text))["findings"]
+    assert (finding["code"], finding["line"], "line 3" in finding["summary"]) == ("config-duplicated", 7, True)
 
 
 def test_the_shell_comes_before_dot_env_and_an_env_file_before_both(write, check, monkeypatch):
