@@ -129,6 +129,12 @@ def parse_documents(text: str, path: str | None = None, first_line: int = 1) -> 
         line = text.count("\n", 0, stray.start() if stray else 0) + first_line
         cause = f"YAML does not allow the character {stray[0]!a}" if stray else "this is not YAML"
         raise InspectorError(cause, code="config-invalid", path=path, line=line) from None
+    except (ValueError, OverflowError):
+        # Without libyaml, PyYAML hands an escape past U+10FFFF to chr().
+        if (escape := re.search(r"\\U(?!000[0-9A-Fa-f]|0010)[0-9A-Fa-f]{8}", text)) is None:
+            raise
+        line = text.count("\n", 0, escape.start()) + first_line
+        raise InspectorError(f"{escape[0]} is no character", code="config-invalid", path=path, line=line) from None
     return [item for document in documents for item in document.items or [document] if not item.is_null]
 
 

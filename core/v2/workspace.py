@@ -14,9 +14,9 @@ from ..base.files import TextFile, display_path
 from ..base.text import Secret, masked
 from ..keys import shown_url
 from ..model import Engine, Finding, Policy, Selection, Setup, Source, Variant, Workspace
-from .config.deployment import ADMIN, ANONYMOUS, HOOK, SECRET, Deployment
+from .config.deployment import ADMIN, ANONYMOUS, HOOK, SECRET, SETTING_SIZE, Deployment
 from .config.layout import laid_out
-from .config.parse import SETTING_SIZE, Setting, parse_setting, setting_of, without_jwt
+from .config.parse import Setting, parse_setting, setting_of, without_jwt
 from .config.template import Template, gap, gaps_in
 from .formats.aeson import decode_or_none
 from .sources.given import Disk, Holder

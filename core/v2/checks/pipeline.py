@@ -1,5 +1,6 @@
 """Every check in the engine's order. `examine` does what holds for any time; `decide` the rest."""
 
+import re
 from collections.abc import Iterator
 
 from ...base.headers import ROLE, Headers
@@ -27,7 +28,7 @@ from ...model import (
 )
 from ...token import DEFAULT_ROLE, Token, find_claims
 from ...token.hasura import V2_POINTER
-from ..config.deployment import ANONYMOUS, HOOK, SECRETS, Deployment
+from ..config.deployment import ANONYMOUS, HOOK, KEEPS_401, SECRETS, Deployment
 from ..config.entry import Entry
 from ..config.offers import Offer, likeliest, offers_in
 from ..config.parse import Setting, setting_of
@@ -125,7 +126,18 @@ def decide(exam: Exam, now: int) -> Decision:
     else:
         session, role = as_admin(exam.headers, "as the engine has no admin secret")
         checks += [skipped("admin-secret", "none is set, so every caller is let in", "open"), role]
-    return conclude(RULES, checks, identity, session)
+    return conclude(RULES, [_with_status(check, exam, deployment) for check in checks], identity, session)
+
+
+def _with_status(check: Check, exam: Exam, deployment: Deployment) -> Check:
+    """Only /v1/graphql and its relay twin turn every refusal into a 200."""
+    if check.refusal is None or check.refusal.status is None:
+        return check
+    url = (exam.request.pasted and exam.request.pasted.url) or ""
+    plain = re.search(r"/(api/rest/|(v1alpha1/graphql|v1/metadata|v2/query)/?$)", url.partition("?")[0])
+    if check.id == "admin-secret" and (plain or deployment.is_on(KEEPS_401)):
+        return check._replace(refusal=check.refusal._replace(status=401))
+    return check._replace(refusal=check.refusal._replace(status=400)) if plain else check
 
 
 def _config_checks(exam: Exam, setting: Setting | None) -> list[Check]:

@@ -34,6 +34,7 @@ from ..formats.keys import algorithms_of, construct_jwk, construct_key, jwk_faul
 from ..wording import messages
 
 _STEPS = ("format", "payload", "key", "algorithm", "signature")
+_NEEDS_USE = "v2.48.4"
 _parsed_whole = lru_cache(maxsize=8)(KeySet.judged_by)
 
 
@@ -48,7 +49,8 @@ def choose_key(mode: JwtMode, setup: Setup) -> KeyChoice:
         check = passed("key", f"{key} from {source.source}") if key.material else unknown("key", f"{key.flaw}")
         return KeyChoice(check, source.source, algorithms_of(key), jwk=source.jwk, key=key)
     if isinstance(source, JwksUrl | KeySet):
-        return _from_key_set(setup.key_sets.get(source.url) if isinstance(source, JwksUrl) else source)
+        key_set = setup.key_sets.get(source.url) if isinstance(source, JwksUrl) else source
+        return _from_key_set(key_set, setting.deployment.release if setting else "")
     if isinstance(source, FixedKey):
         value = setting.entry_of(mode).key if setting else None
         return _from_text(value or EnvValue(source.value, "the setting"), source.algorithm)
@@ -68,10 +70,14 @@ def _from_text(value: EnvValue, algorithm: str) -> KeyChoice:
     return choice._replace(check=passed("key", f"{key} from {value.origin}"), algorithms=algorithms_of(key), key=key)
 
 
-def _from_key_set(key_set: KeySet | None) -> KeyChoice:
+def _from_key_set(key_set: KeySet | None, release: str) -> KeyChoice:
     if key_set is None:
         return KeyChoice(unknown("key", "the JWKS has not been fetched"), "the JWKS")
     key_set = _parsed_whole(key_set, jwk_fault)
+    dropped = ""
+    if release.removesuffix("-ce") == _NEEDS_USE and not all(key.use for key in key_set.keys):
+        key_set = key_set._replace(keys=tuple(key for key in key_set.keys if key.use))
+        dropped = f"{_NEEDS_USE} wrongly drops each key of a JWKS that has no `use`."
     if key_set.problem:
         check = unknown("key", f"the JWKS is {'unusable' if key_set.unusable else 'out of reach'}: {key_set.problem}")
     elif doubt := next(filter(None, map(release_doubt, key_set.keys)), None):
@@ -81,7 +87,7 @@ def _from_key_set(key_set: KeySet | None) -> KeyChoice:
         check = failed("key", "the JWKS has no keys", messages.NO_KEYS(), "jwks-empty")
     else:
         check = passed("key", f"{plural(len(key_set.keys), 'key')} in the JWKS, and each is tried")
-    return KeyChoice(check, "the JWKS", key_set=key_set)
+    return KeyChoice(check._replace(remark=dropped), "the JWKS", key_set=key_set)
 
 
 def _as_literal(text: str) -> str:

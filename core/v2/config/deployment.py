@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
+from ...base import limits
 from ...base.environment import Environment, EnvValue
 from ...base.jsontext import is_string_list
 from ...model import Finding
@@ -18,6 +19,8 @@ ACCESS_KEY = "HASURA_GRAPHQL_ACCESS_KEY"
 NO_ADMIN = "HASURA_GRAPHQL_DISABLE_ADMIN_SECRET"
 ANONYMOUS = "HASURA_GRAPHQL_UNAUTHORIZED_ROLE"
 HOOK = "HASURA_GRAPHQL_AUTH_HOOK"
+KEEPS_401 = "HASURA_GRAPHQL_PRESERVE_401_ERRORS"
+SETTING_SIZE = 128 * limits.KB  # the most that Linux passes to a process in one variable
 
 
 class Deployment(NamedTuple):
@@ -33,15 +36,19 @@ class Deployment(NamedTuple):
     is_committed: bool = False  # it stands in a kind of file that belongs in a repository
     environment: Environment = Environment()  # in which the other variables were looked up
     published: Mapping[str, str] = MappingProxyType({})  # from service:port to the port on this machine
+    release: str = ""  # the image's tag
     places: Mapping[str, tuple[str | None, int | None]] = MappingProxyType({})  # the file and line of each variable
     once_edited: "Deployment | None" = None  # where a change leaves only the JSON of the text that was pasted
 
     def __repr__(self) -> str:
         return f"<deployment of {self.path}>"
 
+    def is_on(self, name: str) -> bool:
+        return self.variables.get(name, "").lower() in ("true", "t", "yes", "y")
+
     @property
     def ignores_admin_secret(self) -> bool:
-        return self.variables.get(NO_ADMIN, "").lower() in ("true", "t", "yes", "y")
+        return self.is_on(NO_ADMIN)
 
     @property
     def admin_secrets(self) -> list[str]:

@@ -31,7 +31,7 @@ from ..formats import aeson
 from ..formats.aeson import TooDeep, Unparsed
 from ..wording import messages
 from . import grammar
-from .deployment import ANONYMOUS, HOOK, SECRET, SECRETS, Deployment
+from .deployment import ANONYMOUS, HOOK, SECRET, SECRETS, SETTING_SIZE, Deployment
 from .entry import Entry, ignored_fields, read_entry
 from .layout import tree_of
 from .offers import likeliest, offer_of, offers_in
@@ -40,7 +40,6 @@ WILL_NOT_START = "engine-will-not-start"
 _UNREAD = JwtMode((), TokenLocation(), None, Namespace(V2_POINTER, False))
 _MOST_SECRETS = 100
 _MOST_WARNINGS = 20
-SETTING_SIZE = 128 * limits.KB  # the most that Linux passes to a process in one variable
 
 
 @dataclass(frozen=True, eq=False, repr=False)

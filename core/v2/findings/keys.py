@@ -78,7 +78,10 @@ def _inner_address(key_set: KeySet, published: Mapping[str, str]) -> Iterator[Fi
 def key_set_findings(inquiry: Inquiry, key_set: KeySet, kid: str | None) -> Iterator[Finding]:
     yield from refresh_findings(key_set)
     yield from _inner_address(key_set, deployment_of(inquiry.exam.setup).published)
-    if inquiry.found("jwks-empty"):
+    signed = inquiry.exam.signed
+    if signed and signed.choice.check.remark and not inquiry.exam.trusted:
+        yield Finding("jwks-unusable", "error", signed.choice.check.remark, "Run another release.")
+    elif inquiry.found("jwks-empty"):
         summary = f"The JWKS at {key_set.source} has no keys, so every token fails."
         yield Finding("jwks-unusable", "error", summary, "Point jwk_url at the issuer's key set.")
     elif check := inquiry.found("jwks-doubtful"):

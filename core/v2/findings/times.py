@@ -20,6 +20,11 @@ def time_findings(inquiry: Inquiry) -> Iterator[Finding]:
         yield Finding("exp-missing", "warning", summary, "Have the issuer add exp, in seconds since 1970.")
     elif inquiry.found("expired") and claims["exp"] < 0:
         yield Finding("expired", "error", "exp lies before 1970.", "Have the issuer write exp as seconds since 1970.")
+    elif inquiry.found("within-skew") and inquiry.exam.request.over_socket:
+        summary = (
+            "A WebSocket is closed at exp itself, whatever allowed_skew is, so this one ends at once with no error."
+        )
+        yield Finding("expired", "warning", summary, "Have the client refresh the token before it connects.")
     if (claim := next((claim for claim in ("iat", "nbf") if inquiry.found(f"{claim}-ahead")), None)) is None:
         return
     moment = math.ceil(moment_of(claims, claim) or 0)

@@ -241,7 +241,8 @@ def read_compose(disk: Disk, files: Sequence[TextFile], wanted: str | None = Non
         return None
     name, parts = ranked[0], project.services[ranked[0]]
     (variables, whole, findings), image = read[name], _last_text(parts, "image")
-    if image.rpartition(":")[2].partition(".cli")[0].endswith("-ce"):
+    release = image.rpartition(":")[2].partition(".cli")[0] if is_engine_image(image) else ""
+    if release.endswith("-ce"):
         variables.pop(SECRETS, None)  # the open-source engine never reads it
     place = display_path(parts[-1].file.path) if on_disk else None, parts[-1].node.key_line
     if wanted is None and (doubt := _doubt(ranked, scores)):
@@ -263,6 +264,7 @@ def read_compose(disk: Disk, files: Sequence[TextFile], wanted: str | None = Non
         findings,
         tuple(ranked),
         published,
+        release,
     )
 
 

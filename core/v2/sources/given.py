@@ -8,6 +8,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Literal, NamedTuple, cast
 
+from ...base import limits
 from ...base.envfile import compose_template
 from ...base.environment import PROCESS, Environment, EnvSource, read_env_text
 from ...base.errors import InspectorError, place_of
@@ -15,7 +16,7 @@ from ...base.files import TextFile, absolute, display_path, read_file
 from ...base.text import Secret
 from ...base.yamltree import Node
 from ...model import Finding, Source
-from ..config.deployment import ACCESS_KEY, ADMIN, ANONYMOUS, HOOK, SECRET, SECRETS
+from ..config.deployment import ACCESS_KEY, ADMIN, ANONYMOUS, HOOK, SECRET, SECRETS, SETTING_SIZE
 from ..config.template import Template, gap
 from ..signs import is_terraform_state
 
@@ -86,6 +87,7 @@ class Holder(NamedTuple):
     findings: tuple[Finding, ...] = ()
     services: tuple[str, ...] = ()  # that could be the engine, the chosen one first
     published: Mapping[str, str] = MappingProxyType({})  # from service:port to the port on this machine
+    release: str = ""  # the image's tag
 
 
 def from_node(node: Node, file: TextFile, template: Template) -> Given:
@@ -111,8 +113,10 @@ def from_shell(command: Given) -> list[Given]:
     """Its words, which cannot be written back. Raises InspectorError."""
     import shlex
 
+    if len(command.written) > SETTING_SIZE:
+        raise limits.too_large("the command", SETTING_SIZE, command.path)
     try:
-        words = shlex.split(command.written.replace("\\\n", " "), comments=True)
+        words = shlex.split(command.written.replace("\\\n", " "))
     except ValueError:
         raise InspectorError("a quote is never closed", code="config-invalid", path=command.path) from None
     return [command._replace(written=Secret(word), slot=None) for word in words]

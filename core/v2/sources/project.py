@@ -59,20 +59,8 @@ def read_holder(disk: Disk, file: TextFile, service: str | None = None) -> Holde
     if not is_document(text):
         value = Given(Secret(text), Template("loose", beside), file, None, Slot("whole", 0, len(text)))
         return Holder({SECRETS if text.lstrip().startswith("[") else SECRET: value}, beside, file)
-    if re.search(r"(?m)^(?:export )?[ \t]*+HASURA_GRAPHQL_\w++ *+=", text) and not re.search(r"\\\n", text):
-        source = disk.env_source(file, disk.environment)
-        if source.unreadable_lines and not source.values.keys() & {SECRET, SECRETS} and SECRET in text:
-            cause = "this line is not NAME=value; is a quote left open?"
-            raise InspectorError(cause, code="config-invalid", path=path, line=source.unreadable_lines[0])
-        return Holder(disk.variables(source), Environment((*disk.environment.sources, source)), file)
-    if re.search(r"(?m)(?:^|\s)(?:-e|--env|ENV|export)[ =]\W?HASURA_|^[^#\n:]{0,500}?--jwt-secret|^HASURA_\w++=", text):
-        words = from_shell(Given(Secret(text), Template("loose", beside), file))
-        assigned = (from_assignment(word.framed(6 * word.written.startswith("--env="))) for word in words)
-        found = {name: given for name, given in assigned if given and name.startswith(PREFIX)}
-        if found and not re.search(r"(?m)^services:", text):
-            return Holder(found | from_flags(words), beside, file)
-        if not found and not re.search(r"(?m)^(services|kind):", text):
-            return Holder(from_flags(words), beside, file)
+    if not re.search(r"(?m)^(services|kind|apiVersion):", text) and (holder := _from_lines(disk, file, beside)):
+        return holder
     documents = parse_documents(text, path)
     if documents and (documents[0].map_at("services") or documents[0].list_at("include")):
         if holder := read_compose(disk, [file], service):
@@ -81,6 +69,25 @@ def read_holder(disk: Disk, file: TextFile, service: str | None = None) -> Holde
     from .manifests import read_manifests
 
     return read_manifests(documents, file, beside)
+
+
+def _from_lines(disk: Disk, file: TextFile, beside: Environment) -> Holder | None:
+    """An env file, or a shell command such as `docker run`."""
+    text = file.text
+    whole = Given(Secret(re.sub(r"(?m)^[ \t]*+#.*", "", text)), Template("loose", beside), file)
+    if re.search(r"(?m)^[ \t]*+(?:export )?HASURA_GRAPHQL_\w++ *+=", text) and "\\\n" not in text:
+        source = disk.env_source(file, disk.environment)
+        if source.unreadable_lines and not source.values.keys() & {SECRET, SECRETS} and SECRET in text:
+            cause = "this line is not NAME=value; is a quote left open?"
+            raise InspectorError(cause, code="config-invalid", path=whole.path, line=source.unreadable_lines[0])
+        return Holder(disk.variables(source), Environment((*disk.environment.sources, source)), file)
+    shell = r"(?m)(?:^|\s)(?:-e|--env|ENV|export)[ =]\W?HASURA_|^[^#\n:]{0,500}?--jwt-secret|^[ \t]*+HASURA_\w++="
+    if not re.search(shell, text):
+        return None
+    words = from_shell(whole)
+    assigned = (from_assignment(word.framed(len("--env=") * word.written.startswith("--env="))) for word in words)
+    found = {name: given for name, given in assigned if given and name.startswith(PREFIX)}
+    return Holder(found | from_flags(words), beside, file)
 
 
 def _passed_over(disk: Disk, file: TextFile) -> Iterator[Finding]:
@@ -189,6 +196,7 @@ def assemble(disk: Disk, holder: Holder) -> Project:
         holder.is_committed and not (place.slot and place.slot.form == "env") and place.file is not None,
         holder.environment,
         holder.published,
+        holder.release,
         {key: (each.path, each.line) for key, each in variables.items()},
     )
     return Project(holder._replace(variables=variables), setting, deployment)

@@ -198,6 +198,36 @@ def test_no_key_of_a_set_verifies():
     assert 'kid is "k3"' in finding(report, "signature-mismatch").summary
 
 
+def test_the_release_that_drops_keys_without_use():
+    keys = key_set("k1")
+    del keys["keys"][0]["use"]
+    config, text = compose(f"{NAME}: '{JWKS}'"), sign_rsa(content())
+    assert judged(text, config, jwks=json.dumps(keys)).verdict == "accepted"
+    report = judged(text, config.replace("v2.48.1", "v2.48.4"), jwks=json.dumps(keys))
+    assert report.message.endswith("NoUsableKeys")
+    assert "v2.48.4" in report.findings[0].summary
+
+
+@pytest.mark.parametrize(
+    ("path", "header", "preserved", "status"),
+    [
+        ("v1/graphql", "Authorization", "true", 200),
+        ("v1/graphql", "x-hasura-admin-secret", "false", 200),
+        ("v1/graphql", "x-hasura-admin-secret", "true", 401),
+        ("api/rest/users?a=b", "Authorization", "false", 400),
+        ("v1/metadata", "x-hasura-admin-secret", "false", 401),
+    ],
+)
+def test_the_status_depends_on_the_path(path, header, preserved, status):
+    config = compose(f"{NAME}: '{setting()}'", f"HASURA_GRAPHQL_PRESERVE_401_ERRORS: '{preserved}'")
+    assert judged(f"curl http://a.invalid/{path} -H '{header}: {token()}'", config).status == status
+
+
+def test_a_socket_is_not_given_the_skew():
+    frame = {"type": "connection_init", "payload": {"headers": {"Authorization": f"Bearer {token(exp=NOW - 1)}"}}}
+    assert "ends at once" in finding(judged(json.dumps(frame), setting(allowed_skew=60)), "expired").summary
+
+
 def test_a_uri_is_held_to_the_standard():
     good = ["urn:uuid:1", "us-east-1:1b2c", "f:1b2c:alice@example.com", "user:", "https://[::1]:1/a?b#c"]
     bad = ["123:456", "oauth2_x:1", "user:a|b", "f:1:john doe", "f:1:zoë", "user:50%", "a:[1]", "https://h:port/"]
