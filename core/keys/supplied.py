@@ -108,11 +108,13 @@ def _from_document(document: Json, source: str) -> KeyOverride | None:
             raise InspectorError(cause, path=source)
         if isinstance(value, str) and name not in found and len(found) < MOST_KEYS:
             found.update((name, pair) for pair in pairs_in(value, source)[:1])
-    if isinstance(document, dict) and found and found.keys() == document.keys():
-        distinct = {public_pem(pair.public) for pair in found.values()}
-        if len(distinct) > 1 or not any(re.fullmatch(_FIELD_NAME, name) for name in found):
-            return _by_kid(found, source)
-    return _first_of(list(found.values()), source) if found else None
+    if not found:
+        return None
+    several = len({public_pem(pair.public) for pair in found.values()}) > 1
+    only_keys = isinstance(document, dict) and found.keys() == document.keys()
+    like_kids = not any(re.fullmatch(_FIELD_NAME, name) for name in found)
+    is_map = (only_keys or like_kids) if several else (only_keys and like_kids)
+    return _by_kid(found, source) if is_map else _first_of(list(found.values()), source)
 
 
 def _listed(document: dict[str, Json], source: str) -> KeySet:
@@ -132,6 +134,8 @@ def key_from_value(given: EnvValue) -> KeyOverride:
     if isinstance(document := document_in(given.value, given.origin), dict | list):
         return _from_document(document, given.origin) or given
     pairs = pairs_in(given.value, given.origin)
+    if len(pairs) > 1 and re.search(r'"\s*+:\s*+"', given.value):
+        _as_json(given.value, given.origin)  # a spoiled map of kids, whose first key may be the wrong one
     return _first_of(pairs, given.origin) if pairs else given
 
 

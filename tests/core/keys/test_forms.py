@@ -104,6 +104,7 @@ def test_the_forms_that_list_keys_by_kid(cli, write, algorithm):
     for content in (
         {kid: armoured("CERTIFICATE", der) for kid, der in certificates.items()},
         {"active": {}, "keys": [{"kid": kid, "certificate": b64(der)} for kid, der in certificates.items()]},
+        {"updated": 5, "certs": {kid: b64(der) for kid, der in certificates.items()}},
         jwks["keys"],
         {"jwks": jwks},
         json.dumps(json.dumps(jwks)),
@@ -111,7 +112,8 @@ def test_the_forms_that_list_keys_by_kid(cli, write, algorithm):
     ):
         key = key_from_file(file := write("key", content))
         assert (type(key), [jwk.kid for jwk in key.keys]) == (KeySet, ["k0", "k1"])
-        assert cli("check", token, "--at", NOW, "--key", file).code == 0
+        for engine in ("ddn", "v2"):
+            assert cli("check", token, "--at", NOW, "--key", file, "--engine", engine).code == 0
 
 
 def encrypted(encoding, form):
@@ -130,6 +132,7 @@ def encrypted(encoding, form):
         (encrypted(Encoding.DER, PrivateFormat.PKCS8), "passphrase"),
         (encrypted(Encoding.PEM, PrivateFormat.TraditionalOpenSSL), "passphrase"),
         (str(key_set("k1")["keys"][0]), "not JSON"),
+        (json.dumps({kid: public_pem(name=kid) for kid in ("k0", "k1")})[:-1] + ",}", "not JSON"),
         ({"issuer": "i", "jwks_uri": "http://127.0.0.1/keys"}, "discovery document"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 20 else "",
@@ -160,3 +163,10 @@ def test_a_key_in_the_config_is_read_as_its_engine_reads_it(cli, write):
     texts = (armoured("CERTIFICATE", certificate()), forms("RS256")["bare"])
     files = [write(f"{number}.hml", config(key=fixed(text, "RS256"))) for number, text in enumerate(texts)]
     assert [cli("check", sign_rsa(), "--at", NOW, "-c", file).code for file in files] == [0, 1]
+
+
+@pytest.mark.parametrize("command", ["verify"])
+def test_a_variable_is_read_as_a_file_is(cli, monkeypatch, command):
+    monkeypatch.setenv("KEY", bare := forms("RS256")["bare"].strip())
+    codes = [cli(command, token, "--at", NOW, "--secret-env", "KEY").code for token in (sign_rsa(), sign(key=bare))]
+    assert codes == [0, 1]
