@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 
 from ..base.environment import Environment
+from ..base.headers import DDN_TOKEN, Headers, first_value
 from ..base.yamledit import Edit
 from ..model import Decision, Engine, Exam, Finding, Heard, JwtMode, Selection, Setup, TokenLocation, Words, Workspace
 from ..token import Token
@@ -14,7 +15,6 @@ from .config.parse import auth_config_of
 from .config.rules import RULE_SETS
 from .findings import request, times
 from .project.files import find_files
-from .wording import strangers
 from .wording.messages import MESSAGES
 from .wording.queries import QUERY_MESSAGES
 from .workspace import LOCAL_ENGINE, DdnWorkspace
@@ -42,7 +42,6 @@ class Ddn(Engine):
     examine = staticmethod(pipeline.examine)
     explain = staticmethod(request.explain)
     explain_times = staticmethod(times.time_findings)
-    misdirected = staticmethod(strangers.misdirected)
 
     def open(self, selection: Selection) -> Workspace:
         files = find_files(selection)
@@ -92,6 +91,13 @@ class Ddn(Engine):
         from .config.templates import draft_config
 
         return draft_config(token, jwks_url)
+
+    def misdirected(self, url: str, sent: Headers, status: int) -> str | None:
+        if status in (401, 403) and not first_value(sent, DDN_TOKEN):
+            return (
+                f"This is not the engine's wording: a proxy or gateway refused it. A private project needs {DDN_TOKEN}."
+            )
+        return None
 
 
 DDN = Ddn()

@@ -10,7 +10,7 @@ from ..base.environment import Environment, EnvSource, EnvValue
 from ..base.errors import InspectorError
 from ..base.files import absolute, display_path
 from ..keys import KeyOverride
-from ..model import Engine, Selection, Workspace
+from ..model import Engine, Selection, Setup, Workspace
 from ..v2 import signs
 
 if TYPE_CHECKING:
@@ -38,6 +38,15 @@ def engine_of_text(text: str) -> Engine | None:
     if "AuthConfig" in text and ddn().recognises(text):
         return ddn()
     return v2() if signs.is_setting(text) else None
+
+
+def setup_of(workspace: Workspace, text: str | None) -> Setup:
+    """Raises InspectorError."""
+    if workspace.engine.name == "v2":
+        return workspace.setup(text)
+    from ..migration.leftovers import setup_with_leftovers
+
+    return setup_with_leftovers(workspace, text)
 
 
 def unwrapped_key(key: KeyOverride | None) -> KeyOverride | None:

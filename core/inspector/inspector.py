@@ -20,7 +20,7 @@ from ..keys import JwksUrl, KeyOverride, KeySet
 from ..model import Engine, Finding, Policy, Quoted, Report, Request, Rival, Setup, Workspace, heard_in, request_from
 from ..paste import Paste
 from ..token import Token, decode_token
-from .engines import all_engines, engine_of_text, unwrapped_key
+from .engines import all_engines, engine_of_text, setup_of, unwrapped_key
 
 if TYPE_CHECKING:
     from ..diagnosis.survey import Survey
@@ -61,7 +61,7 @@ class Inspector:
             and engine != self.workspace.engine
         ):
             self.workspace = engine.workspace(self.workspace.environment)
-        self.configured = self.workspace.setup(self.workspace.text if text is None else text)
+        self.configured = setup_of(self.workspace, self.workspace.text if text is None else text)
         return self
 
     @property
@@ -245,6 +245,7 @@ class Inspector:
                 raise
             return [*self.lint_config(error), *self.workspace.lint()]
         findings = [*self.lint_config(), *self.workspace.lint(), *self.workspace.policy().lint(self.setup)]
+        findings += self.setup.strays.in_environment(self.workspace.environment)
         return without_accepted(dict.fromkeys(findings), cache(_text_of))
 
     def tally(self, overrides: Headers, now: int, at: int | None, fetch: bool = True) -> "Tally":

@@ -31,7 +31,7 @@ from .exam import (
 )
 from .findings import Change, ConfigError, Finding, Proposal, Severity, worst_first
 from .grammar import ANY_NAME, Term
-from .inputs import Quoted, Request, Rival, Setup, best_token_index, request_from
+from .inputs import Quoted, Request, Rival, Setup, Strays, best_token_index, request_from
 from .messages import UNCLEAR, Comparison, Heard, Message, Observed, hear, heard_in
 from .modes import (
     ClaimSource,

@@ -8,7 +8,6 @@ from typing import Literal, NamedTuple
 from ..base import pointer
 from ..base.environment import Environment
 from ..base.headers import Headers
-from ..base.jsontext import Json
 from ..base.yamledit import Edit
 from ..token import Token
 from .checks import Decision
@@ -16,7 +15,7 @@ from .exam import Exam, Inquiry, KeyChoice, Verifier
 from .findings import Finding
 from .grammar import Term
 from .inputs import Request, Setup
-from .messages import Comparison, Heard, Message
+from .messages import Heard, Message
 from .modes import JwtMode, TokenLocation
 from .workspace import Selection, Workspace
 
@@ -103,5 +102,5 @@ class Engine(ABC):
         return ()
 
     @abstractmethod
-    def misdirected(self, url: str, sent: Headers, status: int, body: Json) -> Comparison | None:
-        """What the engine knows of a reply that is not its own. `agrees` is False if that refuses the token."""
+    def misdirected(self, url: str, sent: Headers, status: int) -> str | None:
+        """Why a reply that is not the engine's own may have come, where the engine can tell."""

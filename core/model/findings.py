@@ -42,6 +42,7 @@ class Finding(NamedTuple):
     change: Change | None = None
     follows: str | None = None  # the code of the finding that it is only a consequence of
     text_line: int | None = None  # in the editor's text, where that is not the file's
+    key: str | None = None  # of the config, where that is unknown to its engine
 
     def as_json(self) -> dict[str, Json]:
         fields = {

@@ -1,6 +1,6 @@
 """What a verdict is a function of, besides the time and the rule set."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Literal, NamedTuple
@@ -13,12 +13,26 @@ from ..base.yamledit import Edit
 from ..keys import JwksUrl, KeyOverride, KeySet
 from ..paste import Paste, PastedRequest
 from .findings import Finding, Proposal
-from .messages import Heard
+from .messages import Comparison, Heard
 from .modes import Config, FixedKey, JwtMode, Mode, TokenLocation
 
 if TYPE_CHECKING:
     from .engine import Engine
+    from .exam import KeyChoice, Parts
     from .report import Report
+
+
+class Strays:
+    """Recognises what belongs to another engine. This one knows no other."""
+
+    def in_key(self, choice: "KeyChoice", parts: "Parts | None") -> Finding | None:
+        return None
+
+    def in_environment(self, environment: Environment) -> Iterable[Finding]:
+        return ()
+
+    def in_reply(self, url: str, status: int, body: Json) -> Comparison | None:
+        return None
 
 
 class Setup(NamedTuple):
@@ -34,6 +48,7 @@ class Setup(NamedTuple):
     config_problem: str | None = None  # there is a config, but it cannot be read
     findings: tuple[Finding, ...] = ()  # about the project
     rivals: "tuple[Rival, ...]" = ()
+    strays: Strays = Strays()
     ask: "Callable[[Report], Report] | None" = None  # adds what the permissions say of a report's query or error
 
     def mode_for(self, request: "Request") -> tuple[str | None, Mode | None]:

@@ -16,13 +16,13 @@ _CLOCK_TOLERANCE = 10
 
 
 def compare(predicted: Report, prepared: Prepared, reply: Reply, answer: Answer) -> Comparison:
-    engine = predicted.exam.setup.engine
+    setup = predicted.exam.setup
     if answer.kind == "unclear":
-        own = prepared.form.kind == "promptql" and reply.status in (401, 403)
-        stranger = None if own else engine.misdirected(prepared.url, prepared.headers, reply.status, answer.body)
-        if stranger:
-            return stranger if predicted.verdict == "accepted" else stranger._replace(agrees=None)
-        return Comparison(None, UNCLEAR, (_unclear(prepared, reply, answer),))
+        if stray := setup.strays.in_reply(prepared.url, reply.status, answer.body):
+            return stray if predicted.verdict == "accepted" else stray._replace(agrees=None)
+        promptqls_own = prepared.form.kind == "promptql" and reply.status in (401, 403)
+        why = None if promptqls_own else setup.engine.misdirected(prepared.url, prepared.headers, reply.status)
+        return Comparison(None, UNCLEAR, (why or _unclear(prepared, reply, answer),))
 
     status = None if prepared.form.kind == "promptql" else reply.status
     said = Said(answer.heard, status, tuple(_moments(predicted, reply)), clean=not answer.errors and not answer.heard)

@@ -6,6 +6,7 @@ from datetime import date
 from ..base.environment import Environment, EnvValue
 from ..base.errors import InspectorError
 from ..base.files import TextFile
+from ..base.headers import Headers
 from ..base.yamledit import Edit
 from ..keys import JwksUrl, KeyOverride
 from ..model import Decision, Engine, Exam, Finding, JwtMode, Selection, Setup, TokenLocation, Words, Workspace
@@ -17,7 +18,6 @@ from .config.parse import setting_of
 from .findings import request, times
 from .formats import jsonpath
 from .formats.jws import ALGORITHMS
-from .wording import strangers
 from .wording.messages import MESSAGES
 from .wording.queries import QUERY_MESSAGES
 
@@ -47,7 +47,6 @@ class V2Engine(Engine):
     examine = staticmethod(pipeline.examine)
     explain = staticmethod(request.explain)
     explain_times = staticmethod(times.time_findings)
-    misdirected = staticmethod(strangers.misdirected)
     draft = staticmethod(starters.draft_setting)
 
     def open(self, selection: Selection, read: TextFile | None = None) -> Workspace:
@@ -73,6 +72,14 @@ class V2Engine(Engine):
 
     def templates(self) -> Mapping[str, str]:
         return starters.templates()
+
+    def misdirected(self, url: str, sent: Headers, status: int) -> str | None:
+        path = url.partition("?")[0].rstrip("/")
+        if status == 404 and path.endswith("/graphql") and not path.endswith(("/v1/graphql", "/v1alpha1/graphql")):
+            return "Hasura v2 serves /v1/graphql, and not this path."
+        if status in (401, 403):
+            return "This is not v2's wording, and /v1/graphql refuses a token with 200: a proxy or gateway answered."
+        return None
 
     def key_in(self, value: EnvValue) -> KeyOverride:
         """The key of a whole setting that was given as one. Raises InspectorError."""

@@ -30,7 +30,6 @@ from ...token import ALLOWED_ROLES
 from ...token.hasura import ROLE_CLAIMS
 from . import grammar
 from .reader import Reader
-from .v2 import is_v2_secret, v2_settings_in
 
 DEFAULT_SKEW = 60
 _DEFINITION_KEYS = {
@@ -74,12 +73,7 @@ def parse_config(text: str, path: str | None = None) -> AuthConfig:
     """Read the one AuthConfig in a YAML or JSON text. Raises InspectorError if it would not build."""
     if len(text) > limits.CONFIG_SIZE:
         raise limits.too_large("the config", limits.CONFIG_SIZE, path)
-    try:
-        documents = parse_documents(text, path)
-    except InspectorError:
-        if "AuthConfig" in text or not is_v2_secret(text):
-            raise
-        documents = []
+    documents = parse_documents(text, path)
     roots = [document for document in documents if is_auth_config(document)]
     if not roots:
         raise _no_config(text, documents, path)
@@ -94,9 +88,6 @@ def _no_config(text: str, documents: list[Node], path: str | None) -> ConfigErro
     if misspelt := next((found for found in documents if found.get("definition", "mode")), None):
         cause = f"`kind` is {show(misspelt.text('kind'), 40)}, but must be exactly AuthConfig"
         return ConfigError(cause, path, misspelt.line, "config-missing")
-    if is_v2_secret(text):
-        cause = "this is a Hasura v2 HASURA_GRAPHQL_JWT_SECRET value, not a DDN AuthConfig"
-        return ConfigError(cause, path, 1, "v2-setting", list(v2_settings_in(text, path)))
     only_comments = ", except in a comment" if re.search(r"#.{0,200}AuthConfig", text) else ""
     return ConfigError(f"there is no `kind: AuthConfig` here{only_comments}", path, 1, "config-missing")
 
@@ -226,7 +217,9 @@ class _ConfigReader(Reader):
         if text.startswith("$"):
             steps = re.findall(r"""\[["']?([^\]"']+)["']?\]|\.([^.\[]+)""", text[:500])
             meant = pointer.join(bracketed or dotted for bracketed, dotted in steps)
-            raise self.error(node, f"{show(text)} is a Hasura v2 JSONPath; DDN takes {show(meant)}", "v2-setting")
+            raise self.error(
+                node, f"{show(text)} is a JSONPath, as in Hasura v2; DDN takes {show(meant)}", "v2-setting"
+            )
         meant = re.sub(r"~(?![01])", "~0", text) if text.startswith("/") else pointer.join([text])
         raise self.error(node, f"{show(text)} is not a JSON pointer; write {show(meant)}", "pointer-unescaped")
 

@@ -7,7 +7,6 @@ from ...base.jsontext import Json
 from ...base.text import closest, show
 from ...base.yamltree import WRONG_SPACES, Node
 from ...model import ConfigError, Finding
-from .v2 import DDN_SPELLING, v2_setting
 
 # Plain scalars that YAML 1.1 parsers turn into booleans, octals or base-60 numbers.
 _READ_OTHERWISE = re.compile(r"yes|no|on|off|[-+]?0[0-9_]+|[0-9]+(?::[0-5]?[0-9])+|[0-9]+_[0-9_]+", re.IGNORECASE)
@@ -44,9 +43,6 @@ class Reader:
     def _unknown_key(self, name: str, node: Node, keys: Collection[str]) -> None:
         if name[:1].isspace() and not name[0].isascii():
             raise self.error(node, WRONG_SPACES)
-        if name in DDN_SPELLING:
-            self.warnings.append(v2_setting(name, self.path, node.key_line))
-            return
         near = closest(name, keys)
         advice = (
             f"Write `{near}`, if that is meant."
@@ -54,7 +50,8 @@ class Reader:
             else f"Check its indentation; the keys here are {', '.join(keys)}."
         )
         summary = f"The key {show(name, 40)} is not known here, and the verdict ignores it."
-        self.warn(node, "unknown-key", summary, _VERSIONED_KEYS.get(name, advice))
+        fix = _VERSIONED_KEYS.get(name, advice)
+        self.warnings.append(Finding("unknown-key", "warning", summary, fix, self.path, node.key_line, key=name))
 
     def require(self, parent: Node, key: str, allowed: Collection[str] = ()) -> Node:
         if child := parent.get(key):

@@ -1,16 +1,12 @@
 """Findings about keys that the engine cannot use, and about the kid by which it picks one."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
-from ...base import pointer
-from ...base.jsontext import parse_or_none
 from ...base.text import show, show_all
 from ...keys import KeySet
-from ...keys.material import KeyFormatError, flaw_for, verifies
-from ...keys.pem import is_pem, is_private_pem, key_of_text, public_half, with_real_newlines
+from ...keys.material import flaw_for
+from ...keys.pem import is_pem, is_private_pem, public_half, with_real_newlines
 from ...model import Finding, JwtMode, KeyChoice, Parts, Setup
-from ..config.v2 import is_v2_secret
 
 
 def unusable_key_findings(
@@ -21,25 +17,12 @@ def unusable_key_findings(
         summary = f"Readers of env files disagree about {choice.origin}, as it holds a $, a backslash or a #."
         fix = "Put the value in single quotes, where all take it as it is written; the build's reader is unconfirmed."
         yield Finding("env-ambiguous", "warning", summary, fix)
-    if text is not None and is_v2_secret(text):
-        yield _whole_v2_setting(text, choice, parts)
+    if stray := setup.strays.in_key(choice, parts):
+        yield stray
     elif text is not None and not choice.algorithms[0].startswith("HS"):
         yield from _pem_findings(text, choice, mode, setup)
     elif choice.jwk is not None:
         yield from _unusable(choice, "Have the provider publish a valid key.")
-
-
-def _whole_v2_setting(text: str, choice: KeyChoice, parts: Parts | None) -> Finding:
-    summary = f"The key from {choice.origin} is a whole Hasura v2 HASURA_GRAPHQL_JWT_SECRET value."
-    inner = pointer.resolve(parse_or_none(text), "/key")
-    with suppress(KeyFormatError):
-        if (
-            parts
-            and isinstance(inner, str)
-            and verifies(key_of_text(inner), parts.algorithm, parts.signed, parts.signature)
-        ):
-            summary += " The signature verifies with its `key` field alone."
-    return Finding("v2-setting", "error", summary, "Give only its `key` here; `jwt-inspector migrate` writes the rest.")
 
 
 def _pem_findings(text: str, choice: KeyChoice, mode: JwtMode, setup: Setup) -> Iterator[Finding]:

@@ -2,15 +2,11 @@
 
 from collections.abc import Iterator
 
-from ...base.environment import PROCESS
 from ...base.files import display_path
 from ...model import Finding
-from ..config.v2 import is_v2_secret, v2_settings_in
 from .files import Files
 from .layout import METADATA_SUFFIXES, files_under
 from .locate import locate_configs
-
-_V2_VARIABLE = "HASURA_GRAPHQL_JWT_SECRET"
 
 
 def lint_project(files: Files) -> Iterator[Finding]:
@@ -30,9 +26,3 @@ def lint_project(files: Files) -> Iterator[Finding]:
     if files.compat_date is None:
         summary = "The project includes no CompatibilityConfig, and a build needs one."
         yield Finding("compat-date-invalid", "error", summary, "Add one with a `date`.", in_force, 1)
-    for source in files.environment.sources:
-        value = source.values.get(_V2_VARIABLE, "") if source.name != PROCESS else ""
-        if is_v2_secret(value):
-            spelling = " ".join(found.fix for found in v2_settings_in(value, None))
-            summary = f"{_V2_VARIABLE} is Hasura v2's setting, and DDN does not read it."
-            yield Finding("v2-setting", "info", summary, spelling, source.name, source.bindings[_V2_VARIABLE].line)

@@ -74,7 +74,6 @@ def test_lost_indentation_is_named():
         (config(key={"jwkFromUrl": {"valueFromEnv": "URL"}}), "plain text"),
         (config() + "---\n" + config(), "a second AuthConfig"),
         ("# kind: AuthConfig\n", "except in a comment"),
-        ('{"type": "HS256", "key": "abc"}', "Hasura v2"),
         (document(no_auth(), alternativeModes=[{"identifier": "a", "config": no_auth()} for _ in "12"]), "Duplicate"),
     ],
 )

@@ -41,12 +41,6 @@ def test_a_fault_is_reported_at_its_line(cli, write, code, text, at):
     assert at in text.split("\n")[found["line"] - 1]
 
 
-def test_a_v2_setting_gets_its_ddn_spelling(cli, write):
-    out = cli("lint", "-c", write("auth.hml", sound(jwk_url="https://idp.example/"))).out
-    assert out.startswith("auth.hml:16: warning v2-setting")
-    assert "key: {jwkFromUrl: URL}" in out
-
-
 def test_a_sound_config_passes(cli, write):
     run = cli("lint", "-c", write("auth.hml", sound()))
     assert (run.code, run.out) == (0, "No faults found.\n")

@@ -1,0 +1,91 @@
+"""What a DDN deployment may still have of Hasura v2. Every DDN start-up imports this, so it loads neither engine."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from ..base import pointer
+from ..base.environment import PROCESS, Environment
+from ..base.errors import InspectorError
+from ..base.jsontext import Json, parse_or_none
+from ..base.text import show
+from ..keys.material import KeyFormatError, verifies
+from ..keys.pem import key_of_text
+from ..model import UNCLEAR, Comparison, ConfigError, Finding, KeyChoice, Parts, Setup, Strays, Workspace
+from ..v2 import signs
+
+_VARIABLE = "HASURA_GRAPHQL_JWT_SECRET"
+_DDN_SPELLING = {
+    "jwk_url": "key: {jwkFromUrl: URL}",
+    "type": "key: {fixed: {algorithm: NAME, key: {valueFromEnv: VARIABLE}}}",
+    "claims_map": "claimsConfig: {locations: {NAME: {path: {path: /json/pointer}}}}",
+    "claims_namespace": "claimsConfig: {namespace: {location: /pointer}}, with each / in the name written as ~1",
+    "claims_namespace_path": "claimsConfig: {namespace: {location: /json/pointer}}, a JSON pointer and not a JSONPath",
+    "claims_format": "claimsConfig: {namespace: {claimsFormat: Json or StringifiedJson}}",
+    "allowed_skew": "allowedSkew: SECONDS",
+    "header": "tokenLocation: {type: Header or Cookie, name: NAME}",
+}
+
+
+def setup_with_leftovers(workspace: Workspace, text: str | None) -> Setup:
+    """As the workspace reads the text, with v2's words in it named as such. Raises InspectorError."""
+    try:
+        setup = workspace.setup(text)
+    except InspectorError as error:
+        if text and "AuthConfig" not in text and error.code != "too-large" and signs.is_setting(text):
+            cause = f"this is a Hasura v2 {_VARIABLE} value, not a DDN AuthConfig"
+            raise ConfigError(cause, error.path, 1, "v2-setting", list(_fields_in(text, error.path))) from None
+        if isinstance(error, ConfigError):
+            error.hints = tuple(map(_retold, error.hints))
+        raise
+    config = setup.config and replace(setup.config, warnings=tuple(map(_retold, setup.config.warnings)))
+    return setup._replace(config=config, strays=_Leftovers())
+
+
+def _retold(found: Finding) -> Finding:
+    return _field(found.key, found.path, found.line) if found.key and found.key in _DDN_SPELLING else found
+
+
+def _field(name: str, path: str | None, line: int | None) -> Finding:
+    summary = f"`{name}` is a Hasura v2 setting, which DDN does not read."
+    return Finding("v2-setting", "warning", summary, f"Under `jwt`, write {_DDN_SPELLING[name]}.", path, line)
+
+
+def _fields_in(text: str, path: str | None) -> Iterator[Finding]:
+    for name in _DDN_SPELLING:
+        if match := re.search(rf"""["']{name}\\?["']\s*:""", text):
+            yield _field(name, path, text.count("\n", 0, match.start()) + 1)
+
+
+class _Leftovers(Strays):
+    def in_key(self, choice: KeyChoice, parts: Parts | None) -> Finding | None:
+        text = choice.value and choice.value.value
+        if not text or not signs.is_setting(text):
+            return None
+        summary = f"The key from {choice.origin} is a whole Hasura v2 {_VARIABLE} value."
+        inner = pointer.resolve(parse_or_none(text), "/key")
+        if parts and isinstance(inner, str):
+            with suppress(KeyFormatError):
+                if verifies(key_of_text(inner), parts.algorithm, parts.signed, parts.signature):
+                    summary += " The signature verifies with its `key` field alone."
+        fix = "Give only its `key` here; `jwt-inspector migrate` writes the rest."
+        return Finding("v2-setting", "error", summary, fix)
+
+    def in_environment(self, environment: Environment) -> Iterator[Finding]:
+        for source in environment.sources:
+            if source.name != PROCESS and _VARIABLE in source.bindings and signs.is_value(source.values[_VARIABLE]):
+                summary = f"{_VARIABLE} is Hasura v2's setting, and DDN does not read it."
+                fix = f"Run `jwt-inspector migrate -c {source.name}` for the AuthConfig that does its job."
+                yield Finding("v2-setting", "info", summary, fix, source.name, source.bindings[_VARIABLE].line)
+
+    def in_reply(self, url: str, status: int, body: Json) -> Comparison | None:
+        code = pointer.resolve(body, "/errors/0/extensions/code")
+        if status == 200 and code is not pointer.MISSING and "data" not in body:
+            why = f"A 200 with extensions.code ({show(code)}) is how Hasura v2 answers."
+            why += f" It reads {_VARIABLE}, not this AuthConfig; check the URL."
+            refuses = re.search("jwt|access-denied|invalid-headers", str(code))
+            return Comparison(False if refuses else None, "This looks like a Hasura v2 server, not DDN.", (why,))
+        if status == 404 and url.partition("?")[0].endswith("/v1/graphql"):
+            return Comparison(None, UNCLEAR, ("DDN serves /graphql; /v1/graphql is Hasura v2's path.",))
+        return None
