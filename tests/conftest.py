@@ -29,7 +29,6 @@ def isolated(tmp_path, monkeypatch):
             or name in ("NO_COLOR", "AUTH_SECRET", "SSL_CERT_FILE", "SSL_CERT_DIR")
         ):
             monkeypatch.delenv(name)
-    monkeypatch.setenv("no_proxy", "")  # the demo adds to it
     resolve = socket.getaddrinfo
 
     def only_loopback(host, *args, **options):

@@ -52,3 +52,8 @@ def test_access(case, cli):
     entries = {entry["name"]: entry for entry in report["models"] + report["commands"]}
     for name, expected in case["expect"].items():
         assert_matches(expected, entries[name])
+
+
+@by_id([case for suite in ("incidents", "v2-projects", "queries", "projects", "keys") for case in load_cases(suite)])
+def test_scenario(case, scenario):
+    scenario(case)

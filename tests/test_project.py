@@ -41,6 +41,10 @@ def test_the_catalogue_has_every_code():
     assert made - CODES.keys() == set()
 
 
+def test_every_code_of_the_catalogue_is_used():
+    assert CODES.keys() - texts_in(source_nodes()) == set()
+
+
 def test_the_manuals_tables_are_the_codes_own():
     for path, text in runpy.run_path(str(ROOT / "docs/tables.py"))["pages"]():
         assert path.read_text("utf-8") == text, "run `make docs`"
