@@ -41,7 +41,7 @@ _SENT = r"""(?:b?(?P<quote>\\*+["']))?\0(?(quote)(?P=quote))"""
 _NAMED_VALUE = re.compile(
     rf"""(?<![\w.-])(?P<name>[\w.-]{{1,60}}+)[\\"']*+\]?[ \t]*+(?::|=>?|(?<=["']),)[ \t]*+\[?(?:b(?=["']))?[\\"']*+"""
     rf"""(?P<value>{_SCHEMES}(?:{_SENT}|{_ABSENT})|bearer ?(?=[\\"']*+(?:[,}}\]]|$| [\w-]++=)))"""
-    rf"""|(?P<unnamed>\bbearer ++{_ABSENT}|(?<= ")(?:(?:bearer ++){{1,2}}+\0|bearer ?)(?="))""",
+    rf"""|(?P<unnamed>\bbearer ++{_ABSENT}|(?<= ")(?:(?:bearer ++){{1,2}}+\0|bearer )(?="))""",
     re.IGNORECASE | re.MULTILINE,
 )
 
@@ -62,7 +62,7 @@ def read_excerpts(text: str, tokens: Sequence[str]) -> Iterator[PastedRequest]:
         pairs = []
         for match in _NAMED_VALUE.finditer(line.replace(held[0], "\0") if held else line):
             name, value = header_name(match["name"] or "authorization"), match["value"] or match["unnamed"]
-            if value.lower().startswith("bearer") and "\0" not in value:
+            if value.lower().startswith("bearer ") and value[7:] and "\0" not in value:
                 name = "authorization"
             if name.lower() == "authorization" or ("-" in name and "\0" in value):
                 pairs.append((name, value.replace("\\", "").replace("\0", held[0] if held else "")))

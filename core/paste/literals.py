@@ -25,7 +25,8 @@ _PIECE = re.compile(
     | (?P<open>[{{\[(]) | (?P<close>[}}\])]) | (?P<end>[,;\n]) | (?P<word>(?:[^\s,;'"`(){{}}\[\]\\]++|\\.)++|.)""",
     re.VERBOSE | re.DOTALL,
 )
-_SPACED_KEY = re.compile(r"[A-Za-z][\w-]{0,80}+:(?!//)")
+_GO_KEY = re.compile(r" [A-Za-z][\w-]{0,80}+:(?!//)")
+_JAVA_KEY = re.compile(r", [A-Za-z][\w.-]{0,80}+=")
 _INTERPOLATION = re.compile(r"[$#]\{[^{}]*+\}|\$[A-Za-z_]\w*+")
 _BRACES = re.compile(r"\{[^{}]*+\}")
 _NUMBER = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
@@ -69,7 +70,7 @@ class _TooMuch(Exception):
 def literals_in(text: str) -> Iterator[Json]:
     reader, position, failures = _Reader(text), 0, 0
     while reader.steps < _MOST_STEPS and (start := _START.search(text, position)):
-        position, reader.steps = start.start(), reader.steps + 1
+        position, reader.steps = start.start(), reader.steps + 10
         if failures < _MOST_FAILED_JSON and text[position : position + 40].lstrip("{[ \t\n").startswith('"'):
             try:
                 value, position = _JSON.raw_decode(text, position)
@@ -95,6 +96,11 @@ def _string(prefix: str, literal: str) -> Written:
     return Written(text, () if literal[0] == "'" else _INTERPOLATION.findall(text))
 
 
+def _ends_quoted(pieces: list[_Piece]) -> bool:
+    """Whether the value is one string, as in code, and not text that has quotes in it."""
+    return len(pieces) == 1 and pieces[0].kind == "string"
+
+
 class _Reader:
     def __init__(self, text: str):
         self.text, self.position, self.steps = text, 0, 0
@@ -106,36 +112,44 @@ class _Reader:
             raise _TooMuch
         text, start, strings = self.text, self.position, self._strings
         keyed: dict[str, Json] = {}
-        items, closed, last = Items(), False, None
-        spaced = name.endswith(("map", "&"))  # Go parts its entries with spaces
-        while not closed and (gap := _GAP.match(text, self.position)) and gap.end() < len(text):
-            self.position = gap.end()
+        items, closed = Items(), False
+        # Go and Java print values without quotes, so there only the next key ends one.
+        next_key = _GO_KEY if name.endswith(("map", "&")) else None
+        while not closed and self._skip_gap():
             if key := _KEY.match(text, self.position):
                 self.position, self._strings = key.end(), self._strings + bool(key["quoted"])
-                last = _string("", key["quoted"]) if key["quoted"] else key["bare"]
-            pieces, closed = self._pieces(depth, key is not None, spaced)
-            if key and last is not None:
-                keyed[last] = self._value(pieces) if pieces else ""
+                next_key = next_key or (_JAVA_KEY if opener == "{" and key[0] == f"{key['bare']}=" else None)
+            pieces, closed = self._pieces(depth, key is not None, next_key)
+            if key:
+                keyed[_string("", key["quoted"]) if key["quoted"] else key["bare"]] = (
+                    self._value(pieces) if pieces else ""
+                )
             elif pieces:
                 items.append(self._value(pieces))
-        if self._strings > strings:
+        if self._strings > strings and not next_key:
             for value in (*keyed.values(), *items):
                 if isinstance(value, Expression) and not (TOKEN_LIKE.search(value) or is_placeholder(value)):
                     value.variables = (str(value),)
-        elif opener == "[":
+        elif opener == "[" and self._strings == strings:
             items.source = text[start : self.position - closed]
         if opener == "(":
             return Call(name, items, keyed)
         if not keyed and (items or opener == "["):
             return items
-        if opener == "[" and items.source and not spaced and (items or ("=" in items.source and ";" in items.source)):
+        if opener == "[" and items.source and not next_key and (items or ("=" in items.source and ";" in items.source)):
             return items
         for number, item in enumerate(items):
             keyed[item if isinstance(item, Expression) and item.isidentifier() else f"#{number}"] = item
         spread = any(isinstance(item, Expression) and not item.isidentifier() for item in items)
         return Incomplete(keyed) if spread or not closed else keyed
 
-    def _pieces(self, depth: int, keyed: bool, spaced: bool) -> tuple[list[_Piece], bool]:
+    def _skip_gap(self) -> bool:
+        """Whether anything follows it."""
+        gap = _GAP.match(self.text, self.position)
+        self.position = gap.end() if gap else self.position
+        return self.position < len(self.text)
+
+    def _pieces(self, depth: int, keyed: bool, next_key: re.Pattern[str] | None) -> tuple[list[_Piece], bool]:
         """Those of one value, and whether its group ends with it."""
         text = self.text
         pieces: list[_Piece] = []
@@ -146,9 +160,9 @@ class _Reader:
             kind, value = match.lastgroup or "", match[0]
             if kind == "close":
                 return pieces, True
-            if kind == "space":
-                if spaced and _SPACED_KEY.match(text, self.position):
-                    break
+            if next_key and kind in ("space", "end") and next_key.match(text, match.start()):
+                break
+            if kind == "space" or (next_key and kind == "end" and value != "\n" and not _ends_quoted(pieces)):
                 continue
             if kind == "end":
                 if value == "\n" and (not pieces or pieces[-1].value == "+"):

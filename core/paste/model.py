@@ -9,6 +9,7 @@ from ..token import decode_token, find_claims
 from ..token.search import Found
 
 ONLY_IN_REQUESTS = frozenset({"authorization", "cookie", ROLE, AUTH_MODE})
+_MEANT_AS_TOKENS = ("bearer", "undefined", "[object ")
 _DESCRIPTIONS = {
     "curl": "a curl command",
     "wget": "a wget command",
@@ -124,7 +125,10 @@ class Paste(NamedTuple):
     def _shows_a_fault(self, headers: Headers, carrier: str) -> bool:
         """Some of a request's headers can prove that it fails, but never that it passes."""
         value, scheme = first_value(headers, carrier), "Bearer " * (carrier == "authorization")
-        return value is not None and all(value != scheme + found.token for found in self.tokens)
+        if value is None or any(value == scheme + found.token for found in self.tokens):
+            return False
+        # A log's `authorization=none` or `denied` is its own remark, and was never sent.
+        return value.lower().startswith(_MEANT_AS_TOKENS) or any(found.token in value for found in self.tokens)
 
     def best_index(self, carrier: str | None = None) -> int:
         """Which token a config that reads the header or cookie `carrier` is meant to get."""

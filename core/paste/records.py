@@ -252,7 +252,7 @@ def _bare_pairs(value: Json) -> PastedRequest | None:
         return None
     telling = [pair for pair in pairs if (pair[0].lower() in ONLY_IN_REQUESTS or "-" in pair[0]) and pair[1] != "-"]
     if isinstance(value, dict):
-        mixed = any(isinstance(item, dict | Call) or header_name(key) != key for key, item in value.items())
+        mixed = any(isinstance(item, dict | Call | bool) or header_name(key) != key for key, item in value.items())
     else:
         mixed = any("." in name for name in names)
     if mixed or names & _LOG_FIELDS or isinstance(value, Incomplete):

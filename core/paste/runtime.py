@@ -10,7 +10,7 @@ _SIGN = re.compile(r' std(?:out|err) P |\\n","stream":"std')
 
 
 def may_be_split(text: str) -> bool:
-    return ("stdout" in text or "stderr" in text) and _SIGN.search(text) is not None
+    return "std" in text and _SIGN.search(text) is not None
 
 
 def join_split_lines(lines: list[str]) -> tuple[list[str], int]:

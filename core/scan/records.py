@@ -40,7 +40,7 @@ def last_start(lines: list[str]) -> int:
 
 def with_dumped_roles(lines: list[str], whole: str) -> list[str]:
     """Some clients log each header on a line of its own, behind the log's prefix. The role then joins the token."""
-    if not any(word in whole for word in ("ole: ", "ode: ")):
+    if "asura-" not in whole:
         return lines
     lines = list(lines)
     for number, line in enumerate(lines):

@@ -10,6 +10,7 @@ from ..paste import MANY_TOKENS, Paste, PastedRequest, read_paste
 from ..paste.pairs import TOKEN_LIKE
 from ..token.decoding import is_placeholder
 from ..token.search import Found, label_before
+from ..token.wrapping import unwrap
 from .memo import Memo
 from .outlines import Outliner
 from .sources import SLOT
@@ -127,12 +128,15 @@ class Sendings:
             value = next(named, None)
         else:
             value = first_value(request.headers, location.name)
-        if value is None or (location.kind == "BearerAuthorization" and value.startswith(("Basic ", "AWS", "-"))):
+        if value is None:
             return "" if request.over_socket else None
-        value = re.sub(r"(?i)^bearer *", "", value)
-        if pasted.form == "har" and location.kind == "BearerAuthorization" and value and not is_placeholder(value):
-            return None  # an opaque token is another host's business
-        return value
+        if location.kind != "BearerAuthorization":
+            return value
+        bearer = value.lower().startswith("bearer")
+        value = value[6 * bearer :].strip()
+        if is_placeholder(value) or (bearer and not value) or value in pasted.unexpanded or unwrap(value):
+            return value
+        return value if bearer and pasted.form != "har" else None  # there an opaque token is another host's business
 
     def _sending(self, request: Request, token: str) -> Sending:
         pasted = request.pasted

@@ -1,22 +1,27 @@
 """Seeded properties: nothing crashes, and nothing forged is accepted."""
 
+import io
 import json
 import string
+from contextlib import suppress
 
 import pytest
 import yaml
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from jwt_inspector.core import InspectorError
 from jwt_inspector.core.ddn.config.parse import parse_config
 from jwt_inspector.core.diagnosis.markdown import incident_report
+from jwt_inspector.core.inspector import Inspector, blank_workspace
 from jwt_inspector.core.paste import read_paste
+from jwt_inspector.core.scan.sources import LogReader
 from jwt_inspector.core.token import decode_token
 from jwt_inspector.tui.views.claims import claims_rows
 from jwt_inspector.tui.views.rows import cell_width, lay_out, row
 from jwt_inspector.tui.views.verdict import check_rows, claim_marks, finding_rows, verdict_rows
 from support.configs import LOCATIONS, config, document, fixed, judged, jwt_mode, no_auth
+from support.requests import FULL_FORMS, HEADER_FORMS, PARTIAL_FORMS
 from support.tokens import NAMESPACE, NOW, SECRET, hasura, key_set, payload, private_key, public_pem, sign, sign_rsa
 
 TOKEN = sign()
@@ -24,6 +29,22 @@ ANY_TEXT = st.text(st.characters(exclude_categories=()), max_size=20)
 FRAGMENTS = [TOKEN, *TOKEN.split("."), "curl ", "fetch(", "-H ", "Authorization: ", "Bearer ", "Cookie: ", "$'", "%2E"]
 FRAGMENTS += ["Invoke-WebRequest ", "@{", "-Body ", "$TOKEN", "x-hasura-role", "```", "‘", "+", "_", "("]
 FRAGMENTS += ["\\u", "\\x", "\x1b[", "\ud800", "GET / HTTP/1.1\n", *"\n\t .'\"`\\^{}[]:,=;>"]
+FRAGMENTS += [
+    "wget --header=",
+    "http :1 ",
+    "map[",
+    '"headers":',
+    "headers=",
+    "=>",
+    "...",
+    "//",
+    "/*",
+    "${",
+    "$(",
+    ")",
+    "f'",
+]
+FRAGMENTS += ['"type":"connection_init"', '"payload":', '"sub":1,"exp":1', "…", "~", "2026-05-28T20:27:00Z stdout P "]
 PASTES = st.lists(st.sampled_from(FRAGMENTS) | ANY_TEXT, max_size=14).map("".join)
 JSON = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | ANY_TEXT | st.sampled_from([2**64, -1, 10**400, NOW]),
@@ -52,6 +73,64 @@ def assert_renders_as_safe_text(report):
 def test_no_text_crashes_the_paste_reader_or_the_decoder(text):
     assert decode_token(text).text == text
     assert_renders_as_safe_text(judged(text))
+
+
+FORMS = FULL_FORMS | HEADER_FORMS | PARTIAL_FORMS
+SCHEMES = ["Bearer {}", "bearer {}", "{}", "Bearer Bearer {}", "Token {}", 'Bearer "{}"', "Bearer b'{}'", "Bearer null"]
+HEADERS = st.fixed_dictionaries(
+    {"Authorization": st.sampled_from(SCHEMES).map(lambda scheme: scheme.format(TOKEN))},
+    optional={
+        "x-hasura-role": st.sampled_from(["editor", "admin", "my-role"]),
+        "X-Hasura-Auth-Mode": st.sampled_from(["open", "other"]),
+        "x-hasura-user-id": st.just("7"),
+        "Cookie": st.just("a=1; b=2"),
+        "User-Agent": st.just("Mozilla/5.0 (X11; Linux x86_64) Kit/1 (KHTML, like Gecko)"),
+        "Sec-Ch-Ua": st.just('"Chromium";v="120", "Not(A:Brand";v="8"'),
+        "Accept": st.just("text/html,application/xml;q=0.9, */*"),
+    },
+).flatmap(lambda headers: st.permutations(list(headers.items())).map(dict))
+TWO_MODES = document(jwt_mode(), alternativeModes=[{"identifier": "open", "config": no_auth()}])
+
+
+@pytest.mark.parametrize("form", FORMS)
+@settings(max_examples=20)
+@given(HEADERS)
+def test_a_request_in_any_form_is_judged_as_its_headers_or_said_to_be_only_a_token(form, headers):
+    report, given_directly = judged(FORMS[form](headers), TWO_MODES), judged("", TWO_MODES, headers=headers)
+    if report.judged == "token":
+        assert form in PARTIAL_FORMS
+    else:
+        assert (report.verdict, report.message, report.role) == (
+            given_directly.verdict,
+            given_directly.message,
+            given_directly.role,
+        )
+
+
+def assert_read_by_check_and_scan(text):
+    assert_renders_as_safe_text(judged(text))
+    tally = Inspector(blank_workspace()).configure(config()).tally((), NOW, None, fetch=False)
+    with suppress(InspectorError):  # a damaged HAR
+        tally.add_all(LogReader().sightings(io.StringIO(text)))
+    assert TOKEN not in json.dumps(tally.summary())
+
+
+SENT = {"Authorization": f"Bearer {TOKEN}", "x-hasura-role": "editor"}
+
+
+@given(st.sampled_from(list(FORMS)), st.floats(0, 1), st.integers(0, 30), PASTES)
+def test_no_damage_to_a_request_crashes_a_reader(form, share, removed, inserted):
+    text = FORMS[form](SENT)
+    position = int(share * len(text))
+    assert_read_by_check_and_scan(text[:position] + inserted + text[position + removed :])
+
+
+@given(st.sampled_from(["har", "postman", "insomnia", "pino", "frame"]), st.data(), JSON)
+def test_no_value_in_an_export_crashes_a_reader(form, data, value):
+    whole = json.loads(FORMS[form](SENT))
+    container, key = data.draw(st.sampled_from(list(slots(whole))))
+    container[key] = value
+    assert_read_by_check_and_scan(json.dumps(whole, indent=1))
 
 
 @given(

@@ -10,7 +10,7 @@ from jwt_inspector.core.base.jsontext import compact
 from jwt_inspector.core.base.text import fingerprint
 from jwt_inspector.core.inspector.engines import all_engines
 from jwt_inspector.core.keys import material
-from jwt_inspector.core.scan import judging, sources
+from jwt_inspector.core.scan import judging, sendings, sources
 from jwt_inspector.core.scan.errors import EngineErrors
 from support.configs import config
 from support.requests import FULL_FORMS, HEADER_FORMS, har, har_entry
@@ -168,6 +168,25 @@ def test_how_a_token_was_sent_counts_where_the_log_shows_it(scan):
     }
     assert run.json["token_only"] == 2
     assert "Only the token was judged in 2 occurrences: how it was sent is unknown" in scan(lines).out
+
+
+def test_what_a_log_says_about_authorization_is_not_a_request(scan):
+    lines = [f"{IN_DATE} authorization=none", '{"level":"warn","authorization":"denied"}', "Authorization: failed"]
+    lines += ['{"scheme":"Bearer","authorization":false}', '{"headers":{"authorization":"Basic YTpi","cookie":"a=b"}}']
+    lines += ["WWW-Authenticate: Bearer", json.dumps({"reply": {"access_token": GOOD, "token_type": "Bearer"}})]
+    assert found(scan("\n\n".join(lines), "--at", NOW, "--json")) == {("accepted", None): 1}
+
+
+def test_words_and_ids_that_change_on_every_line_are_read_once(scan, monkeypatch):
+    texts, read = [], sendings.read_paste
+    monkeypatch.setattr(sendings, "read_paste", lambda text: texts.append(text) or read(text))
+    requests = [
+        {"id": letter * 5, "authorization": f"Bearer {GOOD}", "x-hasura-role": role}
+        for letter in "ghijk"
+        for role in ("user", "admin")
+    ]
+    run = scan([json.dumps({"time": IN_DATE, "headers": headers}) for headers in requests], "--json")
+    assert (found(run), len(texts)) == ({("accepted", None): 5, ("rejected", "role-not-allowed"): 5}, 2)
 
 
 def test_lines_that_differ_only_in_a_digit_that_counts_are_told_apart(scan):
