@@ -30,6 +30,7 @@ class Ddn(Engine):
         token_location="tokenLocation",
         invalid="the project does not build as it is",
         redeploy="It may be a stale build: a changed config or .env takes effect only in a new build.",
+        without_keys="every token fails",
         socket="Over WebSocket the engine closes with 4403 Forbidden and gives no cause. Over HTTP it says the above.",
         open_door="Or its default mode is noAuth, which ignores tokens: see whether it also answers with no token.",
     )

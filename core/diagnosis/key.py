@@ -10,18 +10,16 @@ _SHORTEST_SECRET = 32
 
 
 def key_findings(choice: KeyChoice, setup: Setup) -> Iterator[Finding]:
-    value, key_set = choice.value, choice.key_set
+    value, key_set, words = choice.value, choice.key_set, setup.engine.words
     if key_set is not None and key_set.unusable:
-        summary = f"The engine cannot use the JWKS at {key_set.source}: {key_set.problem}. Every token fails."
-        fix = (
-            f"Point {setup.engine.words.jwks_url} at a key set that the engine can parse, "
-            "or have the provider correct this one."
-        )
+        summary = f"The engine cannot use the JWKS at {key_set.source}: {key_set.problem}. So {words.without_keys}."
+        fix = f"Point {words.jwks_url} at a key set that the engine can parse, or have the provider correct this one."
         yield Finding("jwks-unusable", "error", summary, fix)
     elif key_set is not None and key_set.problem:
         summary = f"The JWKS at {key_set.source} could not be fetched from here: {key_set.problem}."
         fix = (
-            "Give a copy of the key set to judge the token. If the engine cannot reach it either, every request fails."
+            f"Give a copy of the key set to judge the token. "
+            f"If the engine cannot reach it either, {words.without_keys}."
         )
         yield Finding("jwks-unreachable", "warning", summary, fix)
     elif value is not None and value.value is None:

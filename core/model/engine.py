@@ -30,6 +30,7 @@ class Words(NamedTuple):
     token_location: str
     invalid: str  # what follows from a config that it refuses
     redeploy: str  # why a deployment may not run what the files say
+    without_keys: str  # what follows when it cannot get the key set
     socket: str = "Over WebSocket a client may be told less than this."  # how it refuses a connection_init
     algorithm: str = "algorithm"
     open_door: str = "Or it does not look at tokens: see whether it also answers with no token."

@@ -32,6 +32,7 @@ class V2Engine(Engine):
         token_location="`header`",
         invalid="the engine does not start as it is",
         redeploy="It may have old variables: `docker compose restart` keeps them, and `up -d` takes the new ones.",
+        without_keys="it does not start, and one that runs keeps the keys that it had",
         socket="Over WebSocket the graphql-ws library sees only 4403 Forbidden; older clients get the message.",
         open_door="Or it finds no token, and gives the unauthorized role: see whether it answers without one.",
         algorithm="type",

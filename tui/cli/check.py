@@ -33,7 +33,8 @@ def _rows(report: Report, notes: list[str]) -> Iterator[Row]:
     if report.query:
         from ..views.query import query_heading, query_rows
 
-        yield from (BLANK, query_heading(report.query), *query_rows(report.query))
+        told = report.query.finding is not None
+        yield from (BLANK, heading("Query") if told else query_heading(report.query), *query_rows(report.query))
     yield from (BLANK, heading("Checks"), *check_rows(report))
     if session := report.decision.session:
         yield from (BLANK, heading("Role" if report.verdict == "accepted" else "Role, if it were accepted"))

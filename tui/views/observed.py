@@ -23,8 +23,14 @@ def observed_rows(report: Report) -> Iterator[Row]:
         yield row(report.about_error, lead=[MARKS["info"]])
     if report.judged == "error" or (observed.agrees is None and observed.engine == report.exam.setup.engine.name):
         yield from _likely_rows(observed.causes)
-    if report.judged == "error":
-        yield row(Span("Give the token or the request too, to see which it is.", "strong"), lead=[Span("→ ", "name")])
+    if report.judged == "error" and not _is_about_starting(report):
+        aim = "to see which it is" if len(observed.causes) > 1 else "to be sure"
+        yield row(Span(f"Give the token or the request too, {aim}.", "strong"), lead=[Span("→ ", "name")])
+
+
+def _is_about_starting(report: Report) -> bool:
+    error = report.exam.request.error
+    return error is not None and error.heard.row.stage == "authentication" and not error.heard.row.status
 
 
 def _likely_rows(codes: tuple[str, ...]) -> Iterator[Row]:
