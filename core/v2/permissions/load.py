@@ -1,5 +1,6 @@
 """Loading metadata in any of its layouts. What is broken is reported, and the rest still loads."""
 
+import gc
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -39,7 +40,14 @@ def empty_policy() -> Policy:
 def load_policy(metadata_path: Path, engine_env: Mapping[str, str], progress: Progress | None = None) -> Policy:
     """From a folder or one export. `progress` is told the tables done and the total, and may raise to stop the load."""
     loader = _Loader(metadata_path, engine_env, progress)
-    loader.load()
+    # Reading makes no cycles, and looking for them among its many small objects takes a fifth of the time.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        loader.load()
+    finally:
+        if collecting:
+            gc.enable()
     return V2Policy(loader.metadata)
 
 

@@ -18,6 +18,7 @@ _REQUIRED = {
     "update": ("columns", "filter"),
     "delete": ("filter",),
 }
+Written = Mapping[Literal["filter", "check"], Json]
 
 
 class Source(NamedTuple):
@@ -38,12 +39,11 @@ class Source(NamedTuple):
 
 
 class Unread(NamedTuple):
-    """A permission's expressions, as they are written."""
+    """Expressions as they are written. A table's roles and operations often share them, and so they are read once."""
 
     table: Table
-    operation: str
-    role: str
-    expressions: Mapping[Literal["filter", "check"], Json]
+    users: list[tuple[str, str]]  # each operation and role
+    expressions: Written
 
 
 def texts(node: Node | None) -> tuple[str, ...]:
@@ -72,7 +72,7 @@ _OPTIONS: dict[str, tuple[str, Callable[[Node], Json]]] = {
 class TableReader:
     def __init__(self, metadata: Metadata):
         self.metadata = metadata
-        self.unread: list[Unread] = []
+        self.unread: dict[tuple[Key, str], Unread] = {}
 
     def table(self, part: Part, source: Source) -> None:
         """Raises InspectorError if it cannot even be named."""
@@ -135,7 +135,7 @@ class TableReader:
         named, granted = entry.get("role"), table.permissions.setdefault(operation, {})
         if named is None or not isinstance(role := named.node.value, str):
             raise entry.error("a permission needs a `role`")
-        self.metadata.roles.add(role)
+        self.metadata.roles.add(role := sys.intern(role))
         try:
             if role == ADMIN:
                 raise entry.error("cannot define permission for admin role")
@@ -173,7 +173,8 @@ class TableReader:
         if written := {
             key: given[key].data() for key in ("filter", "check") if key in given and given[key].value != {}
         }:
-            self.unread.append(Unread(table, operation, role, written))
+            unread = self.unread.setdefault((table.key, repr(written)), Unread(table, [], written))
+            unread.users.append((operation, role))
         return permission
 
     def finish(self) -> None:
@@ -190,10 +191,17 @@ class TableReader:
                 if relationship.target is None:
                     target = referenced.get((table.key, relationship.key_columns))
                     table.relationships[name] = relationship._replace(target=target)
-        for table, operation, role, expressions in self.unread:
-            reader, granted = ExpressionReader(tables, table), table.permissions[operation]
-            try:
-                read: dict[str, Json] = {key: reader.read(data, table) for key, data in expressions.items()}
-                granted[role] = granted[role]._replace(**read)
-            except InspectorError as error:
-                granted[role] = self._refused(granted[role], table, operation, error)
+        for unread in self.unread.values():
+            self._read(*unread)
+
+    def _read(self, table: Table, users: list[tuple[str, str]], expressions: Written) -> None:
+        reader, granted = ExpressionReader(self.metadata.tables, table), table.permissions
+        try:
+            read: dict[str, Json] = {key: reader.read(data, table) for key, data in expressions.items()}
+        except InspectorError as error:
+            for operation, role in users:
+                own = InspectorError(error.cause)
+                granted[operation][role] = self._refused(granted[operation][role], table, operation, own)
+            return
+        for operation, role in users:
+            granted[operation][role] = granted[operation][role]._replace(**read)

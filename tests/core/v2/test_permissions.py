@@ -1,5 +1,6 @@
 """v2's metadata: its layouts, what a role may do, and the queries that follow from that."""
 
+import gc
 import json
 import shutil
 
@@ -196,6 +197,12 @@ def test_functions(export, function, inferring, access):
     policy = export(source={"functions": [{"function": "search", **function}]}, env=env)
     assert entry(policy, "public.search").access == access
     assert judged(policy, "{ search { id } }").result == ("error" if access == "none" else "unchecked")
+
+
+def test_a_load_can_be_stopped_and_leaves_the_collector_on():
+    with pytest.raises(ZeroDivisionError):
+        load_policy(BLOG, {}, lambda done, total: 1 / (done - 2))
+    assert gc.isenabled()
 
 
 def test_the_older_layouts(write):
