@@ -17,7 +17,8 @@ from .measure import PROGRAM, Figure, ratio
 
 _SIZE = (160, 50)
 _IDLE_SECONDS = 15
-_F3, _F5, _F6, _CTRL_END, _BACKSPACE = "\x1bOR", "\x1b[15~", "\x1b[17~", "\x1b[1;5F", "\x7f"
+_F3, _F5, _F6 = "\x1bOR", "\x1b[15~", "\x1b[17~"
+_LEFT, _DELETE_LINE, _CTRL_END, _BACKSPACE = "\x1b[D", "\x15", "\x1b[1;5F", "\x7f"
 _SMALLEST_APP = """
 from textual.app import App
 from textual.widgets import Footer, Static, TextArea
@@ -97,3 +98,9 @@ def role_switch(folder: Path) -> Iterator[Figure]:
         terminal.send(_CTRL_END)
         steps = keys(("x", "REJECTED"), (_BACKSPACE, "ACCEPTED"))
         yield _response("a key in Config to the new verdict, 500 files", 50, terminal, steps)
+        terminal.expect("Will send", terminal.send(_F6))
+        terminal.send(_CTRL_END + _DELETE_LINE)
+        terminal.expect("The query passes", terminal.paste("{ orders { id } }"))
+        terminal.send(_LEFT * len(" } }"))
+        steps = keys(("x", "the query fails"), (_BACKSPACE, "The query passes"))
+        yield _response("a key in the query editor to the new verdict, 500 files", 50, terminal, steps)

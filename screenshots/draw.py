@@ -2,6 +2,7 @@
 
 import argparse
 import asyncio
+import os
 import re
 import time
 from collections.abc import AsyncIterator
@@ -15,16 +16,17 @@ from jwt_inspector.core.base.times import utc_text
 from jwt_inspector.tui.app.app import InspectorApp
 from jwt_inspector.tui.cli.launch import build_state
 from jwt_inspector.tui.cli.main import parse_arguments
+from jwt_inspector.tui.demo import server
 from jwt_inspector.tui.demo.server import Demo
 
 FONT = "DejaVu Sans Mono"
 
 
 def sample_log(demo: Demo) -> str:
-    tokens = [demo.sample(name).split()[-1] for name in demo.samples if "role" not in name]
+    counts = {"valid": 180, "about to expire": 12, "expired": 41, "wrong audience": 23, "wrong namespace": 6}
     stamp = utc_text(int(time.time())).replace(" ", "T")
-    seen = [token for token, times in zip(tokens, (180, 12, 41, 23, 6, 2), strict=True) for _ in range(times)]
-    return "\n".join(f"{stamp} POST /graphql Bearer {token}" for token in seen)
+    lines = (f"{stamp} POST /graphql Bearer {demo.sample(f'sample: {name}')}\n" * n for name, n in counts.items())
+    return "".join(lines)
 
 
 async def tour(app: InspectorApp, pilot: Pilot[None], demo: Demo) -> AsyncIterator[str]:
@@ -34,24 +36,35 @@ async def tour(app: InspectorApp, pilot: Pilot[None], demo: Demo) -> AsyncIterat
         for key in keys:
             await pilot.press(key)
             await pilot.pause()
-            await app.workers.wait_for_complete()
+            while any(not worker.is_finished for worker in app.workers):
+                await pilot.pause(0.05)
         await pilot.pause(0.3)
 
-    await press("f2")
+    async def inspect(name: str) -> None:
+        app.tokens.inspect_entry(demo.samples.index(f"sample: {name}"))
+        await press("f2")
+
+    size = app.size
+    await inspect("valid")
     yield "accepted"
-    await press("ctrl+n", "ctrl+n", "ctrl+n")
+    await inspect("wrong audience")
     yield "inspect"
+    await pilot.resize_terminal(80, 24)
+    await press("f2")
+    yield "small"
+    await pilot.resize_terminal(*size)
     await press("ctrl+l", "up", "up")
     yield "tokens"
-    await press("escape", "f3")
-    yield "config"
-    await press("f4")
+    await press("escape", "f4")
     yield "keys"
-    app.tokens.inspect_entry(0)
+    await inspect("an error alone")
+    yield "error"
+    await inspect("a whole request")
+    await press("f6", "ctrl+s")
+    yield "request"
+    await inspect("valid")
     await press("f5")
     yield "access"
-    await press("enter", "ctrl+s")
-    yield "request"
     await press("f8", "ctrl+t", "ctrl+s")
     yield "mint"
     await press("escape", "f2", "f1")
@@ -62,9 +75,15 @@ async def tour(app: InspectorApp, pilot: Pilot[None], demo: Demo) -> AsyncIterat
     await press("home")
     yield "scan"
     await press("escape")
-    app.tokens.inspect_entry(2)
+    await inspect("wrong namespace")
+    await press("f3", *["down"] * 13, "end", *["backspace"] * len("claims.jwt.hasura.io"), "ctrl+@")
+    yield "config"
+    await press("escape", "f12", "down", "down", "enter")
+    await inspect("wrong namespace")
+    await press("f3")
+    yield "v2"
     app.action_toggle_light()
-    await press("f2")
+    await inspect("expired")
     yield "light"
 
 
@@ -74,7 +93,9 @@ def as_png(svg: str) -> bytes:
 
 
 async def main(folder: Path, size: tuple[int, int]) -> None:
+    folder = folder.resolve()
     folder.mkdir(exist_ok=True)
+    os.chdir(Path(server.__file__).parent)  # so that the demo's files go by short names
     state = build_state(parse_arguments(["--demo"])[1], "")
     assert state.demo is not None
     app = InspectorApp(state)

@@ -104,8 +104,8 @@ class InspectorApp(App[None]):
         self.keys.follow_report(self.editing.typing)
 
     def refresh_css(self, animate: bool = True) -> None:
-        super().refresh_css(animate)
         forget_row_styles()
+        super().refresh_css(animate)
 
     def on_resize(self) -> None:
         self.call_later(self.shell.redraw)

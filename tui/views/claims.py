@@ -46,7 +46,7 @@ _MEANINGS = {
     "token_use": "kind of token",
     **_TIME_MEANINGS,
 }
-_HASURA_MEANINGS = {DEFAULT_ROLE: "default role", ALLOWED_ROLES: "roles it may take", "x-hasura-role": "picks no role"}
+_HASURA_MEANINGS = {DEFAULT_ROLE: "default role", ALLOWED_ROLES: "its roles", "x-hasura-role": "picks no role"}
 _WHO = ("sub", "email", "preferred_username")
 _WHEN = ("exp", "nbf", "iat")
 _MOST_ON_SCREEN = 400
@@ -81,25 +81,26 @@ def claims_in_brief(token: Token, now: int, marks: Mapping[str, str], role: Sequ
     who = [leading[name] for name in _WHO if name in leading][:2]
     faulty = [claim for claim in role if claim.mark == "fail"] + faulty
     first = [*faulty, *(claim for claim in (*who, *map(leading.get, _WHEN), *role) if claim and claim not in faulty)]
+    told_by_role = (DEFAULT_ROLE, ALLOWED_ROLES) if role else ()
     groups: list[list[Claim]] = []
     for claim in payload:
-        if (claim not in first or isinstance(claim.value, dict)) and not (
-            role and claim.mark == "pass" and claim.name.lower() in (DEFAULT_ROLE, ALLOWED_ROLES)
-        ):
+        told = claim in first or (claim.mark == "pass" and claim.name.lower() in told_by_role)
+        if not told or isinstance(claim.value, dict):
             if claim.depth == 0 or not groups:
                 groups.append([])
             groups[-1].append(claim)
     groups.sort(key=lambda group: (not any(PREFIX in each.name.lower() for each in group), not group[0].mark))
     rest = [claim for claim in header if claim not in faulty]
     return [
-        *(
-            claim._replace(row=claim.row._replace(lead=claim.row.lead[1:])) if claim.depth > 0 else claim
-            for claim in first
-        ),
+        *map(_unindented, first),
         *(claim for group in groups for claim in group),
         *[Claim(heading("Header"), token.header)] * bool(rest),
         *rest,
     ]
+
+
+def _unindented(claim: Claim) -> Claim:
+    return claim._replace(row=claim.row._replace(lead=claim.row.lead[1:])) if claim.depth > 0 else claim
 
 
 def _bounded(claims: Iterable[Claim], most: int = _MOST_ON_SCREEN) -> list[Claim]:
@@ -153,7 +154,7 @@ class _Table(NamedTuple):
             yield Claim(row(token.problem, lead=[MARKS["fail"]]), mark="fail")
 
     def _width(self, members: Mapping[str, Json], depth: int) -> int:
-        return max(4, _name_width(members, 5)) if self.brief and depth == 0 else _name_width(members, 24)
+        return max(4, _name_width(members, 5)) if self.brief else _name_width(members, 24)
 
     def _entry(self, name: str, value: Json, mark: str, meaning: str | None, depth: int, width: int) -> Claim:
         shown = Span(show(value, self.longest), "string" if isinstance(value, str) else "")

@@ -50,14 +50,14 @@ def key_table_rows(report: Report) -> list[Row]:
     if key_set is None or not key_set.keys:
         return []
     kid = report.token.header_text("kid") if report.token else None
-    own = key_set.find(kid) if kid is not None else None
+    own = (report.exam.signed and report.exam.signed.choice.jwk) or (None if kid is None else key_set.find(kid))
     cells: list[list[Span | str]] = []
     for key in key_set.keys[:_MOST_KEYS]:
         remark = Span("◀ this token's key", "good") if key is own else Span("")
         if key.fault:
             remark = Span(f"✗ {key.fault}", "bad")
         elif key.kid is not None and key_set.find(key.kid) is not key:
-            remark = Span("! never tried: its kid repeats", "warn")
+            remark = Span("! its kid repeats", "warn")
         cells.append(
             [
                 Span(key.kid or "–", "strong" if key is own else ""),

@@ -103,7 +103,7 @@ def verdict_rows(report: Report) -> Iterator[Row]:
 
 
 def finding_rows(
-    findings: Iterable[Finding], apply_key: str | None = None, ways: Mapping[str, str] | None = None
+    findings: Iterable[Finding], apply_key: str | None = None, ways: Mapping[str, str] | None = None, codes: bool = True
 ) -> Iterator[Row]:
     """`apply_key` applies the first change, where there is an editor. `ways` adds a front end's own to a fix."""
     changes = 0
@@ -111,10 +111,8 @@ def finding_rows(
         if finding.follows:
             yield row(dim(f"{finding.summary}  {finding.code}"), lead=[dim("  ↳ ")])
             continue
-        place = place_of(finding.path, finding.line)
-        yield row(
-            finding.summary, dim(f"  {finding.code}" + (f" · {place}" if place else "")), lead=[MARKS[finding.severity]]
-        )
+        tags = " · ".join(filter(None, (finding.code * codes, place_of(finding.path, finding.line))))
+        yield row(finding.summary, dim(f"  {tags}" * bool(tags)), lead=[MARKS[finding.severity]])
         if finding.fix:
             yield row(" ".join(filter(None, (finding.fix, (ways or {}).get(finding.code)))), lead=[dim("  Fix: ")])
         if finding.change:

@@ -2,9 +2,11 @@
 
 import json
 
+import pytest
+
 from support.configs import config
 from support.driver import LARGE, SMALL, running
-from support.tokens import NAMESPACE, payload, sign
+from support.tokens import NAMESPACE, key_set, payload, sign, sign_rsa
 
 PADDING = {f"claim{number}": number for number in range(30)}
 WRONG_AUDIENCE = sign({**PADDING, **payload(sub="7cf0", aud="mobile")})
@@ -69,3 +71,13 @@ async def test_the_footer_offers_only_keys_that_do_something(auth):
         await app.until(lambda: app.lines[-1].startswith(" ^z Undo  ^r Role"))
         await app.press("ctrl+o")
         await app.until(lambda: not app.lines[-1].strip())
+
+
+@pytest.mark.parametrize("width", [131, 132, 133])
+async def test_no_line_of_the_earlier_token_stays_at_any_width(write, server, width):
+    server.reply(key_set("k1"))
+    auth = write("auth.hml", config(key={"jwkFromUrl": server.url}, audience=["api"]))
+    async with running("-c", auth, size=(width, 46)) as app:
+        for audience, mark in (("api", "✓"), ("web", "✗"), ("api", "✓")):
+            await app.paste(sign_rsa(payload(aud=audience)))
+            assert f"{mark} audience" in app.screen

@@ -15,10 +15,10 @@ from ..state.completion import config_offer
 from ..state.cursor import indentation
 from ..state.document import ConfigDocument
 from ..widgets.code import CodeEditor, completion_keys
-from ..widgets.editors import Editor, SecretMessage
+from ..widgets.editors import SecretMessage
 from ..widgets.keymap import pane_bindings
 from ..widgets.panel import Panel, set_titles
-from .pane import Pane, buttons
+from .pane import WIDE_FROM, Pane, buttons
 
 
 class ConfigPane(Pane):
@@ -37,6 +37,7 @@ class ConfigPane(Pane):
         super().__init__(id="config")
         self.editor = CodeEditor(id="editor", show_line_numbers=True, soft_wrap=False, tab_behavior="indent")
         self.editor.placeholder = "Paste a config here, open one, or start from a template."
+        self.editor.tells = self.Edited
         self.actions = Panel(classes="bar")
         self.meaning = Panel(id="meaning")
         self.problems = Panel(title="Problems", id="problems")
@@ -75,10 +76,6 @@ class ConfigPane(Pane):
             lead, text = (Span(f"{about[0]}  ".lstrip(), "name"), about[1]) if about else (Span(""), "")
         self.meaning.show([row(lead, dim(fit(text, max(20, self.meaning.size.width - cell_width(lead.text)))))])
 
-    def on_editor_edited(self, event: Editor.Edited) -> None:
-        event.stop()
-        self.post_message(self.Edited(self.editor.content))
-
     def show(self, state: AppState) -> None:
         document, engine, token = state.document, state.inspector.workspace.engine, state.report.token
         self.editor.set_syntax(engine.words.language)
@@ -100,6 +97,8 @@ class ConfigPane(Pane):
         self.problems.show(_problems(state))
         fixable = [finding for finding in state.findings() if finding.change]
         self.fixes.display = bool(fixable)
+        cramped = bool(fixable) and self.app.size.width < WIDE_FROM
+        self.problems.display = not cramped or bool(state.config_findings() or document.stale or document.changed_on_disk)
         self.fixes.show(finding_rows(fixable, apply_key="^f"))
         self.sources.show(_sources(document))
 

@@ -16,7 +16,7 @@ from ...views.origin import token_title
 from ...views.rows import BLANK, MARKS, Row, Span, dim, labelled, row
 from ...views.verdict import check_rows, claim_marks, variable_rows
 from ..state.app_state import AppState
-from ..widgets.editors import Editor, SecretMessage, TokenBox
+from ..widgets.editors import SecretMessage, TokenBox
 from ..widgets.keymap import pane_bindings
 from ..widgets.panel import Panel, PickPanel, set_titles
 from .pane import PAGE_KEYS, TALL_FROM, WIDE_FROM, Pane, option
@@ -47,6 +47,7 @@ class InspectPane(Pane):
     def __init__(self) -> None:
         super().__init__(id="inspect")
         self.box = TokenBox()
+        self.box.tells = self.Typed
         self.report = self.page = VerticalScroll(id="report", can_focus=False)
         self.why = Panel(title="Why", id="why")
         self.role = Panel(title="Role", id="role")
@@ -69,10 +70,6 @@ class InspectPane(Pane):
     def hints(self, state: AppState) -> list[tuple[str, str]]:
         moving = [("↑↓", "Move"), ("Enter", "Copy"), ("Tab", "Token")]
         return moving * self.claims.has_focus + [("^t", "Now")] * (state.at is not None)
-
-    def on_editor_edited(self, event: Editor.Edited) -> None:
-        event.stop()
-        self.post_message(self.Typed(self.box.content))
 
     def on_pick_panel_picked(self) -> None:
         value = self._claims[min(self.claims.cursor, len(self._claims) - 1)].value
@@ -135,8 +132,8 @@ class InspectPane(Pane):
             self._claims = claims_table(token, report.now, claim_marks(report))
         self._claims = self._claims or [Claim(BLANK)]
         self.claims.show(claim.row for claim in self._claims)
-        title = "Claims" + (f" · {report.origin}" if short and report.origin else "")
-        keys = f"Tab to copy one · ^e {'table' if as_json else 'JSON'}" if token else ""
+        title = "Claims" + (f" · {token_title(token).replace('Token', 'token', 1)}" if short and token and token.text else "")
+        keys = f"Tab picks a claim · ^e {'table' if as_json else 'JSON'}" if token else ""
         set_titles(self.claims_box, title, keys, "toggle('json')")
 
     def _show_checks(self, state: AppState, short: bool, folds: bool) -> None:

@@ -13,6 +13,7 @@ from ..widgets.keymap import pane_bindings
 from ..widgets.panel import Panel, set_titles
 from .pane import PAGE_KEYS, Pane, buttons
 
+_FORMS = "A secret, a public key or certificate in any usual form, a key set or its URL. It is kept in memory only."
 _CODES_ABOUT_KEYS = (
     "key-un",
     "secret-",
@@ -62,7 +63,7 @@ class KeysPane(Pane):
             yield self.key_set
             with Vertical(classes="box", id="key-form") as form:
                 set_titles(form, "Try another key")
-                yield Panel([row(dim("A secret, PEM, JWK, key set or JWKS URL. It is kept in memory only."))])
+                yield Panel([row(dim(_FORMS))])
                 yield self.field
 
     def enter(self) -> None:

@@ -68,6 +68,8 @@ class RequestPane(Pane):
         self.query_editor = CodeEditor(id="body", highlight_cursor_line=False)
         self.areas: dict[str, Editor] = {name: Editor(id=name, highlight_cursor_line=False) for name in _EXTRAS}
         self.areas["body"] = self.query_editor
+        for name, area in self.areas.items():
+            area.tells = partial(self.Edited, name)
         self.lines["url"].passes_on = self.areas["body"].passes_on = is_request
         self.api_key = Horizontal(Label("PromptQL API key"), self.lines["api_key"], classes="field")
         self.insecure = Checkbox("Do not verify TLS (insecure)", compact=True, id="insecure")
@@ -112,7 +114,6 @@ class RequestPane(Pane):
     def on_editor_edited(self, event: Editor.Edited) -> None:
         event.stop()
         event.editor.scroll_visible(animate=False)
-        self.post_message(self.Edited(event.editor.id or "", event.editor.content))
 
     def on_input_changed(self, event: Input.Changed) -> None:
         event.stop()

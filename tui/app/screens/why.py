@@ -72,7 +72,7 @@ def _more(*label: Span | str) -> Row:
 
 
 def _in_brief(state: AppState, finding: Finding, applies: bool) -> Iterator[Row]:
-    yield from finding_rows([finding._replace(change=None)], ways=_WAYS)
+    yield from finding_rows([finding._replace(change=None)], ways=_WAYS, codes=False)
     if applies and finding.change:
         yield _change_row(finding.change)
     yield from _as_issued(state, (finding,))

@@ -90,7 +90,7 @@ class CodeEditor(Editor):
 
     def render_lines(self, crop: Region) -> list[Strip]:
         view = self.size, self.scroll_offset, self.gutter_width, self.virtual_size.width > self.size.width
-        if view != self._view or self.soft_wrap or not self.text:
+        if view != self._view or self.wrapped_document.height != self.document.line_count or not self.text:
             self._view, self._drawn = view, {}
         return super().render_lines(crop)
 

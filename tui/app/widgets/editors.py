@@ -111,6 +111,8 @@ class Editor(_TakesPastes, TextArea):
         super().__init__(**options)
         self.cursor_blink = False  # blinking would repaint an idle app twice a second
         self._known = ""
+        # Makes a message of the new text that goes straight to the app. Bubbling would bring it a frame late.
+        self.tells: Callable[[str], Message] | None = None
 
     @property
     def content(self) -> str:
@@ -133,6 +135,8 @@ class Editor(_TakesPastes, TextArea):
         event.stop()
         if self.text != self._known:
             self._known = self.text
+            if self.tells:
+                self.app.post_message(self.tells(self.content))
             self.post_message(self.Edited(self))
 
     def get_line(self, line_index: int) -> Text:

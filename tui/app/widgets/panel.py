@@ -59,6 +59,7 @@ class Panel(Widget):
         self.rows = list(rows)
         self._wrapped: tuple[int, list[Line]] | None = None
         self._laid_out: dict[tuple[Row, int], list[Line]] = {}  # most rows outlive an update
+        self._measured_at = 0  # the width for which the layout asked its height
         self._base = Style()
         if title:
             self.add_class("box")
@@ -67,6 +68,11 @@ class Panel(Widget):
     @property
     def text(self) -> str:
         return "\n".join("".join(span.text for span in line) for row in self.rows for line in lay_out(row, None))
+
+    @property
+    def _width(self) -> int:
+        """A share of a row may be measured one cell narrower than it is drawn, and both must wrap alike."""
+        return self._measured_at if self.size.width == self._measured_at + 1 else self.size.width
 
     def _lines(self, width: int) -> list[Line]:
         if self._wrapped is None or self._wrapped[0] != width:
@@ -80,13 +86,14 @@ class Panel(Widget):
         if rows == self.rows:
             return
         before, self.rows, self._wrapped = self._wrapped, rows, None
-        if before is None or len(self._lines(before[0])) != len(before[1]):
+        if before is None or before[0] != self._width or len(self._lines(before[0])) != len(before[1]):
             self.refresh(layout=True)
             return
         width, old = before
         self.refresh(*(Region(0, y, width, 1) for y, line in enumerate(self._lines(width)) if line != old[y]))
 
     def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
+        self._measured_at = width
         return len(self._lines(width))
 
     def notify_style_update(self) -> None:
@@ -102,7 +109,7 @@ class Panel(Widget):
 
     def render_line(self, y: int) -> Strip:
         width, base = self.size.width, self.line_style(y)
-        lines = self._lines(width)
+        lines = self._lines(self._width)
         strip = _strip(self, lines[y] if y < len(lines) else [], base)
         if self.text_selection and (selected := self.text_selection.get_span(y)):
             start, end = selected[0], len(strip.text) if selected[1] < 0 else selected[1]
@@ -112,14 +119,14 @@ class Panel(Widget):
 
     def get_selection(self, selection: Selection) -> tuple[str, str] | None:
         return selection.extract(
-            "\n".join("".join(s.text for s in line) for line in self._lines(self.size.width))
+            "\n".join("".join(s.text for s in line) for line in self._lines(self._width))
         ), "\n"
 
     def selection_updated(self, selection: Selection | None) -> None:
         self.refresh()
 
     def on_click(self, event: events.Click) -> None:
-        offset, lines = event.get_content_offset(self), self._lines(self.size.width)
+        offset, lines = event.get_content_offset(self), self._lines(self._width)
         x = 0
         for span in lines[offset.y] if offset is not None and offset.y < len(lines) else ():
             x += cell_width(span.text)
@@ -148,7 +155,7 @@ class PickPanel(Panel, can_focus=True):
         return super().render_lines(crop)
 
     def _lines_of_cursor(self) -> range:
-        width = self.size.width
+        width = self._width
         self._lines(width)
         heights = [len(self._laid_out[row, width]) for row in self.rows[: self.cursor + 1]]
         return range(sum(heights[:-1]), sum(heights))
