@@ -1,6 +1,7 @@
 """The Textual app: the banner, the tabs, the clock and the palette. Its actions are in `parts/`."""
 
 import asyncio
+import gc
 from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING
@@ -10,6 +11,7 @@ from textual import events
 from textual.app import App, ComposeResult, SystemCommand
 from textual.driver import Driver
 from textual.screen import Screen
+from textual.theme import BUILTIN_THEMES, Theme
 
 from ...core.model import SeveralConfigs
 from ..views.crash import crash_report
@@ -36,6 +38,12 @@ if TYPE_CHECKING:
     from .screens.request import RequestPane
 
 
+class MainScreen(Screen[None]):
+    def on_screen_resume(self, event: events.ScreenResume) -> None:
+        if not self.stack_updates:
+            event.refresh_styles = False  # its widgets were styled a moment ago, and that is a twentieth of the launch
+
+
 class InspectorApp(App[None]):
     TITLE = "jwt-inspector"
     CSS_PATH = "app.tcss"
@@ -57,6 +65,12 @@ class InspectorApp(App[None]):
         parts = (self.tokens, self.editing, self.keys, self.requests, self.files, VerdictPart(shell), ScanPart(shell))
         for part in parts:
             vars(self).update({name: getattr(part, name) for name in dir(part) if name.startswith("action_")})
+
+    def get_default_screen(self) -> Screen[None]:
+        """Textual would set these classes only after the first frame, and then lay everything out again."""
+        width, height = self.size
+        sizes = f"{'-wide' if width >= WIDE_FROM else '-narrow'} {'-tall' if height >= TALL_FROM else '-short'}"
+        return MainScreen(id="_default", classes=sizes)
 
     def get_driver_class(self) -> type[Driver]:
         return gathering_bursts(super().get_driver_class(), self._shortest_paste)
@@ -83,6 +97,7 @@ class InspectorApp(App[None]):
         self.call_after_refresh(self._after_first_verdict)
 
     def _after_first_verdict(self) -> None:
+        gc.enable()
         self.access.load_metadata()
         self.files.watch_disk()
         if isinstance(error := self.state.document.load_error, SeveralConfigs):
@@ -102,6 +117,10 @@ class InspectorApp(App[None]):
     def _after_verdict(self) -> None:
         self.access.follow_report()
         self.keys.follow_report(self.editing.typing)
+
+    def get_theme(self, theme_name: str) -> Theme | None:
+        """Textual asks for each line that it draws, and copies its table of themes to answer."""
+        return BUILTIN_THEMES.get(theme_name)
 
     def refresh_css(self, animate: bool = True) -> None:
         forget_row_styles()

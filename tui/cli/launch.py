@@ -1,5 +1,6 @@
 """With no command: open the app."""
 
+import gc
 import os
 import sys
 from argparse import ArgumentParser, Namespace
@@ -85,6 +86,7 @@ def run(args: Namespace) -> int:
     state = build_state(args, text)
     _attach_terminal()
     os.environ.setdefault("TEXTUAL_FPS", "120")  # a change waits for the next frame; an idle app draws none
+    gc.disable()  # until the first verdict is drawn: imports leave nothing to collect
     from ..app.app import InspectorApp
     from ..app.widgets.terminal import follow_encoding
 
@@ -93,6 +95,7 @@ def run(args: Namespace) -> int:
     try:
         app.run()
     finally:
+        gc.enable()
         if state.demo:
             state.demo.stop()
     return Exit.UNVERIFIED if app.return_code else Exit.OK

@@ -165,12 +165,13 @@ async def test_a_row_of_the_scan_opens_its_token_at_the_lines_time(auth):
         assert "ExpiredSignature" in app.banner
 
 
-@pytest.mark.parametrize("key", ["f1", "f5"])
-async def test_a_token_pasted_over_help_or_on_access_is_judged(auth, key):
+@pytest.mark.parametrize("key", ["f1", "f3", "f5", "f6"])
+async def test_a_token_pasted_over_help_or_on_another_screen_is_judged(auth, key):
     async with running("-c", auth) as app:
         await app.press(key)
         await app.paste(TOKEN)
         await app.until(lambda: "ACCEPTED" in app.lines[0])
+        assert TOKEN not in app.state.document.text + app.state.requests.fields["graphql"]
 
 
 async def test_the_tab_keys_and_the_palette_work_from_a_dialog(auth):

@@ -1,6 +1,7 @@
 """Loading metadata in the background, and querying a model."""
 
 import asyncio
+import gc
 import time
 
 from textual.worker import get_current_worker
@@ -43,6 +44,7 @@ class AccessPart(Part):
         if not (workspace.found or state.demo):
             return
         state.access.progress = (0, 0)
+        gc.unfreeze()
 
         def report(done: int, total: int) -> None:
             if number == self._load_number and state.access.progress:
@@ -53,6 +55,9 @@ class AccessPart(Part):
             if number == self._load_number:
                 self.inspector.policy, state.access.progress, state.access.problem = policy, None, problem
                 self.shell.rejudge()
+                # Searching a large project for garbage would stall a key now and then.
+                if policy and not state.access.is_small:
+                    gc.freeze()
 
         def load() -> None:
             worker, reported = get_current_worker(), time.monotonic()

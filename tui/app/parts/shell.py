@@ -8,7 +8,7 @@ from textual.containers import Container
 
 from ....core.base.text import shorten, visible, without_tokens
 from ..screens.inspect import InspectPane
-from ..screens.pane import Pane
+from ..screens.pane import STYLES, Pane
 from ..state.app_state import AppState
 from ..widgets.banner import banner_rows, tab_row
 from ..widgets.keymap import footer_row
@@ -45,6 +45,8 @@ class Shell:
     async def open_tab(self, name: str) -> Pane:
         if name not in self.panes:
             # Imported and built on first use, to keep the launch fast.
+            if not self.app.stylesheet.has_source(str(STYLES)):
+                self.app.stylesheet.read(STYLES)
             pane: Pane = getattr(import_module(f"..screens.{name}", __package__), f"{name.title()}Pane")()
             pane.display = False
             await self.pane_holder.mount(pane)

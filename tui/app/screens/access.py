@@ -47,7 +47,7 @@ class AccessPane(Pane):
         super().__init__(id="access")
         self.summary = Panel(id="access-summary", classes="bar")
         self.filter = Field(id="filter", placeholder="Type to filter")
-        self.filter.passes_on = holds_token
+        self.filter.passes_on = lambda text: holds_token(text) or " " in text.strip()  # no name has a space
         self.columns = Panel(id="access-columns")
         self.listing = LineList(id="access-list")
         self.listing.can_focus = False

@@ -15,7 +15,7 @@ from ..state.completion import config_offer
 from ..state.cursor import indentation
 from ..state.document import ConfigDocument
 from ..widgets.code import CodeEditor, completion_keys
-from ..widgets.editors import SecretMessage
+from ..widgets.editors import SecretMessage, is_token_or_request
 from ..widgets.keymap import pane_bindings
 from ..widgets.panel import Panel, set_titles
 from .pane import WIDE_FROM, Pane, buttons
@@ -37,7 +37,7 @@ class ConfigPane(Pane):
         super().__init__(id="config")
         self.editor = CodeEditor(id="editor", show_line_numbers=True, soft_wrap=False, tab_behavior="indent")
         self.editor.placeholder = "Paste a config here, open one, or start from a template."
-        self.editor.tells = self.Edited
+        self.editor.tells, self.editor.passes_on = self.Edited, is_token_or_request
         self.actions = Panel(classes="bar")
         self.meaning = Panel(id="meaning")
         self.problems = Panel(title="Problems", id="problems")
@@ -98,7 +98,9 @@ class ConfigPane(Pane):
         fixable = [finding for finding in state.findings() if finding.change]
         self.fixes.display = bool(fixable)
         cramped = bool(fixable) and self.app.size.width < WIDE_FROM
-        self.problems.display = not cramped or bool(state.config_findings() or document.stale or document.changed_on_disk)
+        self.problems.display = not cramped or bool(
+            state.config_findings() or document.stale or document.changed_on_disk
+        )
         self.fixes.show(finding_rows(fixable, apply_key="^f"))
         self.sources.show(_sources(document))
 

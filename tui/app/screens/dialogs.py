@@ -19,11 +19,13 @@ from ...views.rows import MARKS, Row, row
 from ..widgets.banner import TABS
 from ..widgets.editors import Field
 from ..widgets.panel import Panel, set_titles
+from .pane import STYLES
 
 Result = TypeVar("Result")
 
 
 class Dialog(ModalScreen[Result | None]):
+    CSS_PATH = STYLES
     BINDINGS = [
         Binding("escape", "dismiss", "Close"),
         *(Binding(key.lower(), f"app.show_tab('{name}')", show=False) for name, key in TABS.items()),

@@ -108,7 +108,8 @@ class InspectPane(Pane):
 
     def _show_token(self, state: AppState, short: bool) -> None:
         tokens, token = state.tokens, state.report.token
-        self.box.placeholder = "Now paste the token, or the request" if tokens.waiting_error else TokenBox.INVITATION
+        usual = "Paste another token or request" if tokens.current else TokenBox.INVITATION
+        self.box.placeholder = "Now paste the token, or the request" if tokens.waiting_error else usual
         if self._box_revision != tokens.box_revision:
             self._box_revision, self.claims.cursor = tokens.box_revision, 0
             self.box.set_content(tokens.box_text)
@@ -132,7 +133,9 @@ class InspectPane(Pane):
             self._claims = claims_table(token, report.now, claim_marks(report))
         self._claims = self._claims or [Claim(BLANK)]
         self.claims.show(claim.row for claim in self._claims)
-        title = "Claims" + (f" · {token_title(token).replace('Token', 'token', 1)}" if short and token and token.text else "")
+        title = "Claims" + (
+            f" · {token_title(token).replace('Token', 'token', 1)}" if short and token and token.text else ""
+        )
         keys = f"Tab picks a claim · ^e {'table' if as_json else 'JSON'}" if token else ""
         set_titles(self.claims_box, title, keys, "toggle('json')")
 

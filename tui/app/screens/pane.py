@@ -1,5 +1,6 @@
 """What every tab has in common."""
 
+from pathlib import Path
 from typing import ClassVar
 
 from textual.binding import Binding
@@ -8,6 +9,7 @@ from textual.containers import Vertical, VerticalScroll
 from ...views.rows import Row, Span, row
 from ..state.app_state import AppState
 
+STYLES = Path(__file__).with_name("screens.tcss")
 WIDE_FROM, TALL_FROM = 120, 36
 # With priority, since a text field has the focus and would take them.
 PAGE_KEYS = [

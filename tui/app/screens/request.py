@@ -26,7 +26,7 @@ from ..state.app_state import AppState
 from ..state.completion import query_offer
 from ..state.requests import Sent
 from ..widgets.code import CodeEditor, Tint, completion_keys
-from ..widgets.editors import Editor, Field, is_request
+from ..widgets.editors import Editor, Field, is_token_or_request
 from ..widgets.keymap import pane_bindings
 from ..widgets.panel import Panel, set_titles
 from .pane import PAGE_KEYS, Pane, buttons
@@ -70,7 +70,7 @@ class RequestPane(Pane):
         self.areas["body"] = self.query_editor
         for name, area in self.areas.items():
             area.tells = partial(self.Edited, name)
-        self.lines["url"].passes_on = self.areas["body"].passes_on = is_request
+        self.lines["url"].passes_on = self.areas["body"].passes_on = is_token_or_request
         self.api_key = Horizontal(Label("PromptQL API key"), self.lines["api_key"], classes="field")
         self.insecure = Checkbox("Do not verify TLS (insecure)", compact=True, id="insecure")
         self.judged = Panel(id="judged")

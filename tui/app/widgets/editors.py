@@ -63,8 +63,10 @@ def _is_cut_short(text: str) -> bool:
     return not text.endswith(("\r", "\n"))
 
 
-def is_request(text: str) -> bool:
-    return re.match(r"[\s$`]*+(curl[ .]|(await )?fetch\(|Invoke-|session = New-Object)", text) is not None
+def is_token_or_request(text: str) -> bool:
+    """And nothing else, so that it cannot be meant as a part of a config or a query."""
+    request = r"[\s$`]*+(curl[ .]|wget |https? [A-Z-]|(await )?fetch\(|Invoke-|session = New-Object)"
+    return bool(re.match(request, text) or re.fullmatch(r"\s*+(Bearer )?eyJ[\w-]++(\.[\w-]*+){2,4}\s*", text))
 
 
 class _TakesPastes(_Mixin):

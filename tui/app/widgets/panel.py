@@ -118,9 +118,7 @@ class Panel(Widget):
         return strip.apply_offsets(0, y).adjust_cell_length(width, base)
 
     def get_selection(self, selection: Selection) -> tuple[str, str] | None:
-        return selection.extract(
-            "\n".join("".join(s.text for s in line) for line in self._lines(self._width))
-        ), "\n"
+        return selection.extract("\n".join("".join(s.text for s in line) for line in self._lines(self._width))), "\n"
 
     def selection_updated(self, selection: Selection | None) -> None:
         self.refresh()
