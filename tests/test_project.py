@@ -3,6 +3,7 @@
 import ast
 import re
 import runpy
+import shlex
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,7 @@ import pytest
 from jwt_inspector.core.diagnosis.catalogue import CODES
 from jwt_inspector.core.inspector.engines import all_engines
 from jwt_inspector.core.model import hear
-from support.cases import load_cases
+from support.cases import SHOP, load_cases
 from support.configs import FROM_ENV, config
 from support.tokens import SECRET, payload, sign
 
@@ -82,3 +83,14 @@ def test_the_pytest_example_passes_and_can_fail(shop):
     orders.write_text(orders.read_text().replace("role: user", "role: nobody"))
     with pytest.raises(AssertionError):
         names["test_a_user_reads_only_their_own_orders"]()
+
+
+def test_the_readmes_example_is_real_output(cli, monkeypatch):
+    monkeypatch.chdir(SHOP)
+    example = re.search(r"```console\n(.*?)```", PAGES[0].read_text("utf-8"), re.DOTALL)[1]
+    minting, *steps = (step.partition("\n") for step in example.split("$ ")[1:])
+    token = cli(*shlex.split(minting[0].removesuffix(")"))[1:]).out.strip()
+    assert len(steps) == 2
+    for command, _, shown in steps:
+        pattern = ".*".join(re.escape(piece) for piece in shown.split("…"))
+        assert re.fullmatch(pattern, cli(*shlex.split(command.replace("$TOKEN", token))[1:]).out, re.DOTALL)
