@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 OLDEST := build/oldest
 
-.PHONY: demo test test-oldest lint bench docs screenshots
+.PHONY: demo test test-oldest lint bench bench-growth docs screenshots
 
 demo: .venv/app.stamp
 	$(BIN)/jwt-inspector --demo
@@ -26,6 +26,9 @@ lint: .venv/dev.stamp
 
 bench: .venv/app.stamp
 	$(BIN)/python -m benchmarks
+
+bench-growth: .venv/app.stamp
+	$(BIN)/python -m benchmarks --growth
 
 docs: .venv/app.stamp
 	$(BIN)/python docs/tables.py

@@ -1,4 +1,4 @@
-"""Run the benchmarks, or those whose name holds the given text, and print a Markdown table."""
+"""Run the benchmarks, or those whose name holds the given text, and print a Markdown table. --growth: the long ones."""
 
 import compileall
 import os
@@ -17,9 +17,8 @@ BENCHMARKS = (
     app.role_switch,
     metadata.loading,
     scan.against_pyjwt,
-    scan.growth,
-    scan.distinct_tokens,
 )
+GROWTH = (metadata.growth, scan.growth, scan.distinct_tokens)
 
 
 def main() -> int:
@@ -29,8 +28,9 @@ def main() -> int:
     print(f"Python {platform.python_version()}, {platform.system()} {platform.machine()}, {os.cpu_count()} cores\n")
     print("| What | Measured | At most | Holds | From |\n|---|---|---|---|---|")
     missed = False
-    for benchmark in BENCHMARKS:
-        if all(word in f"{benchmark.__module__}.{benchmark.__name__}" for word in sys.argv[1:]):
+    words = [word for word in sys.argv[1:] if word != "--growth"]
+    for benchmark in GROWTH if "--growth" in sys.argv else BENCHMARKS:
+        if all(word in f"{benchmark.__module__}.{benchmark.__name__}" for word in words):
             with tempfile.TemporaryDirectory() as folder:
                 for figure in benchmark(Path(folder)):
                     missed |= not figure.holds

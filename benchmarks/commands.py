@@ -12,8 +12,8 @@ def _imports() -> float:
     return run(sys.executable, "-c", "import jwt, yaml").seconds
 
 
-def _check(*options: object) -> Callable[[], float]:
-    text = token()
+def _check(*options: object, text: str = "") -> Callable[[], float]:
+    text = text or token()
     return lambda: run(PROGRAM, "check", text, *options, expect="ACCEPTED").seconds
 
 
@@ -23,8 +23,11 @@ def start_up(folder: Path) -> Iterator[Figure]:
     def decode() -> float:
         return run(PROGRAM, "decode", text, expect="x-hasura-user-id").seconds
 
-    yield ratio("`decode`, to `import jwt, yaml`", 0.7, decode, _imports, 21)
-    yield ratio("`check` on a project, to the same", 1.4, _check("-c", SHOP), _imports, 21)
+    yield ratio("`decode`, to `import jwt, yaml`", 0.45, decode, _imports, 21)
+    yield ratio("`check` on a DDN project, to the same", 1.25, _check("-c", SHOP), _imports, 21)
+    blog = SHOP.parent / "v2-blog"
+    minted = run(PROGRAM, "mint", "--role", "reader", "-c", blog).output.strip()
+    yield ratio("`check` on a v2 project, to the same", 1.25, _check("-c", blog, text=minted), _imports, 21)
 
 
 def large_project(folder: Path) -> Iterator[Figure]:

@@ -49,20 +49,27 @@ def v2_project(root: Path, files: int) -> Path:
     return root
 
 
+_GENERATORS = {"DDN": project, "v2": v2_project}
+
+
 def _timed(program: str, root: Path) -> Run:
     done = run(sys.executable, "-c", program, root, expect="whole")
     return done._replace(seconds=float(done.output.split()[0]))
 
 
+def _seconds(program: str, root: Path) -> float:
+    return _timed(program, root).seconds
+
+
 def loading(folder: Path) -> Iterator[Figure]:
-    for engine, generate in (("DDN", project), ("v2", v2_project)):
-        large, larger = generate(folder / f"large-{engine}", 500), generate(folder / f"larger-{engine}", 5000)
-        yield from _figures(engine, large, larger)
+    for engine, generate in _GENERATORS.items():
+        large = generate(folder / engine, 500)
+        what = f"{engine}: loading 500 files of 10 MB, to one pass of PyYAML's C loader"
+        yield ratio(what, 1, partial(_seconds, _LOAD, large), partial(_seconds, _PLAIN_PASS, large), 3)
+        yield Figure("that load: memory", _timed(_LOAD, large).megabytes, 300, " MB")
 
 
-def _figures(engine: str, large: Path, larger: Path) -> Iterator[Figure]:
-    load = partial(_timed, _LOAD, large)
-    what = f"{engine}: loading 500 files of 10 MB, to one pass of PyYAML's C loader"
-    yield ratio(what, 1, lambda: load().seconds, lambda: _timed(_PLAIN_PASS, large).seconds, 5)
-    yield Figure("that load: memory", load().megabytes, 300, " MB")
-    yield tenfold("loading ten times as much, to that", load, partial(_timed, _LOAD, larger))
+def growth(folder: Path) -> Iterator[Figure]:
+    for engine, generate in _GENERATORS.items():
+        loads = (partial(_timed, _LOAD, generate(folder / f"{engine}{files}", files)) for files in (500, 5000))
+        yield tenfold(f"{engine}: loading 5,000 files, to 500", *loads)

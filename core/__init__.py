@@ -1,4 +1,4 @@
-"""Verification of tokens against a Hasura DDN AuthConfig. The names in `__all__` are the public API."""
+"""Verification of tokens against a Hasura config. The names in `__all__` are the public API."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -39,8 +39,10 @@ class EnvValue(NamedTuple):
     other_readings: tuple[Secret, ...] = ()  # what other readers of env files make of it
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Environment:
+    """The variables that a config may refer to."""
+
     sources: tuple[EnvSource, ...] = ()  # the first that has a name wins
 
     def resolve(self, name: str) -> EnvValue:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
 from .errors import InspectorError
+from .patterns import pattern
 from .text import Secret, show
 
 Headers: TypeAlias = tuple[tuple[str, str], ...]
@@ -13,7 +14,7 @@ ROLE = "x-hasura-role"
 AUTH_MODE = "x-hasura-auth-mode"
 DDN_TOKEN = "x-hasura-ddn-token"
 ADMIN_SECRET = "x-hasura-admin-secret"
-NAME = re.compile(r"[!#$%&'*+.^_`|~0-9A-Za-z-]+")
+NAME = pattern(r"[!#$%&'*+.^_`|~0-9A-Za-z-]+")
 
 
 def make_headers(pairs: Iterable[tuple[str, str]]) -> Headers:

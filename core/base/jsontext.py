@@ -7,11 +7,12 @@ from collections import Counter
 from typing import Any, TypeAlias
 
 from . import limits
+from .patterns import pattern
 
 Json: TypeAlias = Any
 
-STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
-_SURROGATE_ESCAPE = re.compile(r"\\u[dD][89a-fA-F]")
+STRING = pattern(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_SURROGATE_ESCAPE = pattern(r"\\u[dD][89a-fA-F]")
 _WORDING = {
     "Expecting value": "expected value",
     "Expecting property name enclosed in double quotes": "key must be a string",

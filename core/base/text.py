@@ -5,8 +5,10 @@ import json
 import re
 from collections.abc import Iterable, Sequence
 
-_TOKEN_LIKE = re.compile(r"(?:eyJ|eyA|ewo|ew0)[\w=-]{8,}+(?:\.[\w=+/-]*+)*+", re.ASCII)
-_NAME_LIKE = re.compile(
+from .patterns import pattern
+
+_TOKEN_LIKE = pattern(r"(?:eyJ|eyA|ewo|ew0)[\w=-]{8,}+(?:\.[\w=+/-]*+)*+", re.ASCII)
+_NAME_LIKE = pattern(
     r"[A-Z][A-Z0-9]{0,19}|[A-Za-z]\w{0,9}|[A-Z0-9]*+_[A-Z0-9_]*+|[a-z]++_[a-z_]*+|.{0,200}\.[a-z]{2,5}"
 )
 

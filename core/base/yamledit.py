@@ -8,10 +8,11 @@ from typing import Literal, NamedTuple, TypeAlias
 from . import pointer
 from .errors import InspectorError
 from .jsontext import Json
+from .patterns import pattern
 from .text import masked
 from .yamltree import Node
 
-_PLAIN = re.compile(r"[A-Za-z/][\w./~:@-]*(?<!:)", re.ASCII)
+_PLAIN = pattern(r"[A-Za-z/][\w./~:@-]*(?<!:)", re.ASCII)
 _KEYWORDS = {"y", "n", "yes", "no", "on", "off", "true", "false", "null"}
 
 ConfigPath: TypeAlias = tuple[str | int, ...]

@@ -14,8 +14,10 @@ from .project.files import Files, files_of_build
 LOCAL_ENGINE = "http://localhost:3280/graphql"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class DdnWorkspace(Workspace):
+    """A project, a build or a lone file."""
+
     files: Files = field(default_factory=Files)
 
     def setup(self, text: str | None) -> Setup:

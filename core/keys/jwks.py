@@ -20,6 +20,8 @@ class JwksUrl(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Jwk:
+    """One entry of a key set."""
+
     entry: Json  # as it was written
     kid: str | None
     kty: str

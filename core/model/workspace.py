@@ -56,7 +56,7 @@ class Variant(NamedTuple):
     same_config: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Workspace(ABC):
     """Equal workspaces give equal verdicts."""
 

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from ..base import limits
 from ..base.files import unify_line_ends
+from ..base.patterns import pattern
 from ..base.text import Secret
 from ..token import find_tokens
 from ..token.cleaning import remove_noise, unescape
@@ -15,9 +16,9 @@ from .model import Paste
 # More tokens than a request would carry: the paste is a log.
 MANY_TOKENS = 5
 _WRAPPING = " \t\n\"'`“”‘’,;"
-_SCHEME = re.compile(r"(?:authorization\s*+:\s*+)?(?:bearer(?:\s++|\Z))?", re.IGNORECASE)
-_ONE_WORD = re.compile(r"[A-Za-z0-9_=+/.-]++")
-_SHORTENED_OR_DISCLOSED = re.compile(r"…(?=[\w.-])|~[\w.~-]*+\Z")
+_SCHEME = pattern(r"(?:authorization\s*+:\s*+)?(?:bearer(?:\s++|\Z))?", re.IGNORECASE)
+_ONE_WORD = pattern(r"[A-Za-z0-9_=+/.-]++")
+_SHORTENED_OR_DISCLOSED = pattern(r"…(?=[\w.-])|~[\w.~-]*+\Z")
 _NARROWEST_TERMINAL = 40
 
 
@@ -31,7 +32,7 @@ def read_paste(text: str) -> Paste:
 
 
 def _read(text: str) -> Paste:
-    text, cleaned = remove_noise(unify_line_ends(text))
+    text, cleaned = (text, []) if _ONE_WORD.fullmatch(text) else remove_noise(unify_line_ends(text))
     if "curl " in text[:200] and text.count("curl ") == 1 and (joined := _without_terminal_wraps(text)) != text:
         text, cleaned = joined, [*cleaned, "line wrapping"]
     bare = _bare_value(text)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ..base import limits
 from ..base.algorithms import signature_lengths
 from ..base.jsontext import Json
+from ..base.patterns import pattern
 from ..base.text import Secret
 from .decoding import decode_object
 
@@ -18,12 +19,12 @@ _LINE_GAP = r"""["']?+[ \t]*+[\\+│┃|^]?+[ \t]*+\n[\s>│┃|#+]*+["']?+"""
 _GAP = rf"(?:{_LINE_GAP}|[ \t]++)"
 # Base64 of an opening brace and what may follow it, or of white space and then the brace.
 HEADER_START = r"e[yw][JAIBo0k]|e30|IHs|ICB|Cns|77u"
-_START = re.compile(HEADER_START)
-_CHAIN = re.compile(rf"(?={HEADER_START}|e{_LINE_GAP}[yw]|e[yw]{_LINE_GAP}[JAo0k]){_PIECE}(?:{_GAP}{_PIECE})*+")
-_PIECES = re.compile(_PIECE)
-_SEGMENT = re.compile(r"[A-Za-z0-9_-]*+")
-_PADDING = re.compile(r"={1,2}+(?![A-Za-z0-9_-])")
-_LABEL = re.compile(
+_START = pattern(HEADER_START)
+_CHAIN = pattern(rf"(?={HEADER_START}|e{_LINE_GAP}[yw]|e[yw]{_LINE_GAP}[JAo0k]){_PIECE}(?:{_GAP}{_PIECE})*+")
+_PIECES = pattern(_PIECE)
+_SEGMENT = pattern(r"[A-Za-z0-9_-]*+")
+_PADDING = pattern(r"={1,2}+(?![A-Za-z0-9_-])")
+_LABEL = pattern(
     r"""([\w.-]++)[\\"']*+(?:\s*+[:=]|,\s*+[\\"']*+value[\\"']*+:)[\s\\"'\[]*+(?:bearer[\s+]++)?\Z""", re.IGNORECASE
 )
 _TRIES = 3

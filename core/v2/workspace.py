@@ -35,8 +35,10 @@ def _editor_text(project: Project) -> str | None:
     )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class V2Workspace(Workspace):
+    """A project, or a lone setting."""
+
     project: Project = field(default_factory=lambda: Project(Holder({}, Environment())))
     selection: Selection = field(default=Selection(), compare=False)
 

@@ -7,6 +7,7 @@ from datetime import date
 from ...base import limits, pointer
 from ...base.errors import InspectorError
 from ...base.headers import NAME, is_readable
+from ...base.patterns import pattern
 from ...base.text import Secret, show
 from ...base.times import parse_date
 from ...base.yamledit import ConfigPath
@@ -38,11 +39,13 @@ _DEFINITION_KEYS = {
     "v3": ("mode",),
     "v4": ("mode", "alternativeModes"),
 }
-_HTTP_URL = re.compile(r"https?://[^\s/?#]+(?:[/?#].*)?", re.IGNORECASE)
+_HTTP_URL = pattern(r"https?://[^\s/?#]+(?:[/?#].*)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class AuthConfig(Config):
+    """One AuthConfig, of any version."""
+
     version: str
     emulation_role: str | None
     compat_date: date | None  # from a CompatibilityConfig in the same file

@@ -4,12 +4,13 @@ import re
 from collections.abc import Collection
 
 from ...base.jsontext import Json
+from ...base.patterns import pattern
 from ...base.text import closest, show
 from ...base.yamltree import WRONG_SPACES, Node
 from ...model import ConfigError, Finding
 
 # Plain scalars that YAML 1.1 parsers turn into booleans, octals or base-60 numbers.
-_READ_OTHERWISE = re.compile(r"yes|no|on|off|[-+]?0[0-9_]+|[0-9]+(?::[0-5]?[0-9])+|[0-9]+_[0-9_]+", re.IGNORECASE)
+_READ_OTHERWISE = pattern(r"yes|no|on|off|[-+]?0[0-9_]+|[0-9]+(?::[0-5]?[0-9])+|[0-9]+_[0-9_]+", re.IGNORECASE)
 _VERSIONED_KEYS = {
     "alternativeModes": "Write `version: v4`, which it needs.",
     "allowRoleEmulationBy": "Remove it: it exists only in `version: v1`.",

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from ...base.environment import PROCESS, Environment, EnvSource, EnvValue, read_env_file
 from ...base.errors import InspectorError
 from ...base.files import TextFile, absolute, display_path, read_file
+from ...base.patterns import pattern
 from ...base.text import as_name, show
 from ...model import Finding, Selection, SeveralConfigs
 from ..config.parse import read_compat_date
@@ -18,10 +19,10 @@ from .build import Build, build_folder, read_build
 from .layout import OTHER_SUFFIXES, Project, Subgraph, read_project, root_around, roots_below
 from .locate import Located, locate_configs
 
-_SUPERGRAPH = re.compile(r"""^kind: *["']?Supergraph\b(?!Manifest)""", re.MULTILINE)
+_SUPERGRAPH = pattern(r"""^kind: *["']?Supergraph\b(?!Manifest)""", re.MULTILINE)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class MappedEnvironment(Environment):
     """A subgraph's variables, which its envMapping or its own envFile must let through."""
 

@@ -1,8 +1,12 @@
 """The engine's messages about a query. Those about permissions and session variables are in `messages`."""
 
+from typing import TYPE_CHECKING
+
 from ...model import Message
-from ...model.schema import SlipKind
 from .messages import NO_FIELD
+
+if TYPE_CHECKING:
+    from ...model.schema import SlipKind
 
 
 def _row(text: str, loose: bool = False) -> Message:
@@ -13,7 +17,7 @@ def _invalid(text: str, slots: str = "name", loose: bool = False) -> tuple[Messa
     return _row(f"validation failed: {text}", loose), slots
 
 
-WORDING: dict[SlipKind, tuple[Message, str] | None] = {
+WORDING: "dict[SlipKind, tuple[Message, str] | None]" = {
     "syntax": (_row("parsing failed: …. At: …", loose=True), "name found"),
     "operation-twice": _invalid("the following operation is defined more than once: …"),
     "anonymous-twice": _invalid("there should only be one anonymous operation in the document", ""),

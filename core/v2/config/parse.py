@@ -44,6 +44,8 @@ _MOST_WARNINGS = 20
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Setting(Config):
+    """The JWT setting, with the variables around it."""
+
     deployment: Deployment
     name: str = SECRET
     entries: tuple[Entry, ...] = ()

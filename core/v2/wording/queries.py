@@ -1,8 +1,12 @@
 """The engine's messages about a query. A slip that is not here is left unchecked."""
 
+from typing import TYPE_CHECKING
+
 from ...model import Message
-from ...model.schema import SlipKind
 from .messages import NO_FIELD
+
+if TYPE_CHECKING:
+    from ...model.schema import SlipKind
 
 
 def _row(text: str, slots: str = "name", code: str = "validation-failed", loose: bool = False) -> tuple[Message, str]:
@@ -10,7 +14,7 @@ def _row(text: str, slots: str = "name", code: str = "validation-failed", loose:
 
 
 _ONE_OPERATION = _row("exactly one operation has to be present in the document when operationName is not specified", "")
-WORDING: dict[SlipKind, tuple[Message, str] | None] = {
+WORDING: "dict[SlipKind, tuple[Message, str] | None]" = {
     "syntax": _row("not a valid graphql query", ""),
     "anonymous-twice": _ONE_OPERATION,
     "which-operation": _ONE_OPERATION,
