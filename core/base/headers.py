@@ -14,6 +14,7 @@ ROLE = "x-hasura-role"
 AUTH_MODE = "x-hasura-auth-mode"
 DDN_TOKEN = "x-hasura-ddn-token"
 ADMIN_SECRET = "x-hasura-admin-secret"
+ACCESS_KEY = "x-hasura-access-key"
 NAME = pattern(r"[!#$%&'*+.^_`|~0-9A-Za-z-]+")
 
 
@@ -72,4 +73,4 @@ def cookies(headers: Headers) -> Iterator[tuple[str, str]]:
 def header_variables(headers: Headers) -> dict[str, str]:
     """The x-hasura-* headers, except those that are credentials and must not be shown."""
     given = {name.lower(): str(value) for name, value in headers if name.lower().startswith("x-hasura-")}
-    return {name: value for name, value in given.items() if name not in (DDN_TOKEN, ADMIN_SECRET)}
+    return {name: value for name, value in given.items() if name not in (DDN_TOKEN, ADMIN_SECRET, ACCESS_KEY)}

@@ -45,6 +45,7 @@ class Engine(ABC):
     algorithms: tuple[str, ...]
     messages: tuple[Message, ...]  # the more specific first
     grammar: Term
+    deciding_headers: tuple[str, ...] = ()  # whose values change a verdict, besides the token's, the role and the mode
 
     @abstractmethod
     def open(self, selection: Selection) -> Workspace:

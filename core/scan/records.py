@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import repeat, takewhile
 
+from ..base.headers import DDN_TOKEN
 from ..paste import MANY_TOKENS
 from ..paste.header_text import REQUEST_LINE
 from ..paste.model import role_and_mode
@@ -11,7 +12,7 @@ from ..paste.pairs import TOKEN_LIKE
 from ..paste.timestamps import MOST_RECORD_LINES, record_time, starts_with_time
 
 # A line that cannot stand alone: indented, quoted, a header, a bare value, or a command that goes on.
-_FRAGMENT = re.compile(r"""[ \t>"'-]|:?[A-Za-z][\w-]*+(?::[ \t]|\t|=\S*+\Z)|(?i:bearer )?[\w.=-]++\Z""")
+_FRAGMENT = re.compile(r"""[ \t>"'-]|:?[A-Za-z][\w-]*+(?::[ \t]|\t|=\S*+\Z)|(?:(?i:bearer) \S++|[\w.=-]++)\Z""")
 _GOES_ON = ("\\", "^", "`", ")", ");")
 _CREDENTIAL = re.compile(rf"{TOKEN_LIKE.pattern}|[Bb]earer|[Aa]uthorization|[Cc]ookie")
 _HEAD = re.compile(r"[{\[]|(?:\$ )?(?:curl|wget|https?) |\s*+\Z")
@@ -53,10 +54,14 @@ def with_dumped_roles(lines: list[str], whole: str) -> list[str]:
                 other = _dumped(lines[index][:20_000].partition(", x-hasura-")[0])
                 if other is None or other.start() != dumped.start():
                     break
-                holding += [index] * (other["name"].lower() == "authorization")
+                holding += [index] * (other["name"].lower() == "authorization" or _holds_a_token(other))
         if len(holding) == 1:
             lines[holding[0]] += f", {dumped['name'].lower()}: {dumped['value']}"
     return lines
+
+
+def _holds_a_token(dumped: re.Match[str]) -> bool:
+    return dumped["name"].lower() != DDN_TOKEN and TOKEN_LIKE.search(dumped["value"]) is not None
 
 
 def _dumped(line: str) -> re.Match[str] | None:

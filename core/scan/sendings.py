@@ -3,7 +3,7 @@
 import re
 from collections.abc import Hashable, Iterator, Sequence
 
-from ..base.headers import ADMIN_SECRET, DDN_TOKEN, ROLE, Headers, cookies, first_value, is_readable, make_headers
+from ..base.headers import DDN_TOKEN, ROLE, Headers, cookies, first_value, is_readable, make_headers
 from ..base.text import Secret
 from ..model import JwtMode, Request, Setup, best_token_index, request_from
 from ..paste import MANY_TOKENS, Paste, PastedRequest, read_paste
@@ -61,7 +61,7 @@ class Sendings:
         self._setup, self._overrides = setup, overrides
         modes = [mode for _, mode in setup.config.modes() if isinstance(mode, JwtMode)] if setup.config else []
         carriers = (mode.token_location.name.lower() for mode in modes)
-        self._deciding = {"authorization", ROLE, ADMIN_SECRET, setup.mode_header.lower(), *carriers}
+        self._deciding = {"authorization", ROLE, *setup.engine.deciding_headers, setup.mode_header.lower(), *carriers}
         self._telling = (*_TELLING, *self._deciding)
         self._outliner = Outliner(self._deciding)
         self._by_outline: Memo[Hashable, tuple[list[Sent], bool]] = Memo()
@@ -99,8 +99,11 @@ class Sendings:
     def _in_paste(self, paste: Paste, own: dict[str, int]) -> Iterator[Sent]:
         """One for each request and, as a lone token, for each token that is in none of them."""
         left = dict(own)
+        jwts = paste.tokens if own else ()  # else the reader took a lone word for one, such as "undefined"
+        if not own and not paste.requests and paste.tokens and is_placeholder(paste.tokens[0].token):
+            yield paste.tokens[0].token[:], self._sending(request_from(paste, self._setup, self._overrides), "")
         for pasted in paste.requests:
-            carried = tuple(found for found in paste.tokens if pasted.carries(found.token) and found.label != DDN_TOKEN)
+            carried = tuple(found for found in jwts if pasted.carries(found.token) and found.label != DDN_TOKEN)
             one = paste._replace(tokens=carried, mentioned=paste.mentioned * (len(paste.requests) == 1))
             one = one.with_requests([pasted])
             request = request_from(one, self._setup, self._overrides)
@@ -142,7 +145,7 @@ class Sendings:
         pasted = request.pasted
         headers = tuple(filter(None, (self._essence(name.lower(), value, token) for name, value in request.headers)))
         outside = tuple((name, value.replace(token or SLOT, SLOT)) for name, value in pasted.outside) if pasted else ()
-        key = (request.token is None, headers, request.over_socket, outside, pasted and pasted.unexpanded)
+        key = (request.token is None, not token, headers, request.over_socket, outside, pasted and pasted.unexpanded)
         if (known := self._known.get(key)) is not None:
             return known
         values = [value for _, value in (*headers, *outside)]

@@ -11,7 +11,7 @@ from ..base.yamledit import Edit
 from ..keys import JwksUrl, KeyOverride
 from ..model import Decision, Engine, Exam, Finding, JwtMode, Selection, Setup, TokenLocation, Words, Workspace
 from . import signs, workspace
-from .checks import pipeline, signature
+from .checks import admin, pipeline, signature
 from .config import starters
 from .config.grammar import SETTING
 from .config.parse import setting_of
@@ -42,6 +42,7 @@ class V2Engine(Engine):
     algorithms = ALGORITHMS
     messages = (*MESSAGES, *QUERY_MESSAGES)
     grammar = SETTING
+    deciding_headers = admin.DECIDING_HEADERS
 
     recognises = staticmethod(signs.is_setting)
     choose_key = staticmethod(signature.choose_key)

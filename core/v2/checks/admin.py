@@ -1,13 +1,13 @@
 """The ways in that need no token: the admin secret, the unauthorized role, and an engine with neither."""
 
-from ...base.headers import ADMIN_SECRET, ROLE, Headers, all_values, header_variables
+from ...base.headers import ACCESS_KEY, ADMIN_SECRET, ROLE, Headers, all_values, header_variables
 from ...base.text import show
 from ...model import Check, Session, failed, new_session, passed, skipped, unknown
 from ..config.deployment import ANONYMOUS, Deployment
 from ..wording import messages
-from .identity import ACCESS_KEY_HEADER
 
 _BACKEND_ONLY = "x-hasura-use-backend-only-permissions"
+DECIDING_HEADERS = (ADMIN_SECRET, ACCESS_KEY, _BACKEND_ONLY)
 _BOOLEANS = ("true", "t", "yes", "y", "false", "f", "no", "n")
 
 
@@ -19,11 +19,11 @@ def secret_header(headers: Headers, deployment: Deployment) -> str | None:
     """The header whose secret decides this request, if one does."""
     if deployment.ignores_admin_secret or (deployment.whole and not deployment.admin_secrets):
         return None
-    return next((name for name in (ADMIN_SECRET, ACCESS_KEY_HEADER) if all_values(headers, name)), None)
+    return next((name for name in (ADMIN_SECRET, ACCESS_KEY) if all_values(headers, name)), None)
 
 
 def _session(role: str, headers: Headers, reason: str) -> Session:
-    variables = {name: value for name, value in header_variables(headers).items() if name != ACCESS_KEY_HEADER}
+    variables = header_variables(headers)
     return new_session(role, variables, reason, from_headers=True)
 
 

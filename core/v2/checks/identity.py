@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from ...base import pointer
-from ...base.headers import ADMIN_SECRET, ROLE, Headers, first_value
+from ...base.headers import ACCESS_KEY, ADMIN_SECRET, ROLE, Headers, first_value
 from ...base.jsontext import Json, type_name
 from ...base.text import show, show_all
 from ...model import Check, Identity, Locations, Message, Namespace, Refusal, Session, failed, new_session, passed
@@ -15,7 +15,6 @@ from ..formats import aeson, jsonpath
 from ..formats.jws import REGISTERED, reencoded
 from ..wording import messages
 
-ACCESS_KEY_HEADER = "x-hasura-access-key"
 _Value = TypeVar("_Value")
 
 
@@ -102,7 +101,7 @@ def requested_role(headers: Headers) -> str | None:
 
 def open_session(identity: Identity, headers: Headers, default_reason: str) -> tuple[Session, list[Check]]:
     requested = requested_role(headers)
-    variables = {name: v for name, v in identity.variables.items() if name not in (ADMIN_SECRET, ACCESS_KEY_HEADER)}
+    variables = {name: v for name, v in identity.variables.items() if name not in (ADMIN_SECRET, ACCESS_KEY)}
     reason = f"asked for by the {ROLE} header" if requested else default_reason
     session = new_session(requested or identity.default_role, variables, reason)
     role = passed("role", f"{show(session.role)}, {reason}")

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from ...base.headers import ROLE, Headers
+from ...base.headers import ACCESS_KEY, ROLE, Headers
 from ...base.text import plural
 from ...model import (
     Check,
@@ -35,7 +35,7 @@ from ..config.parse import Setting, setting_of
 from ..formats import jsonpath
 from ..wording import messages
 from .admin import as_admin, as_anonymous, check_secret, last_value, secret_header
-from .identity import ACCESS_KEY_HEADER, open_session, read_identity, requested_role
+from .identity import open_session, read_identity, requested_role
 from .registered import check_audience, check_expiry, check_issuer, check_start
 from .signature import choose_key, verify_token
 from .startup import stops
@@ -99,8 +99,8 @@ def _notes(setting: Setting, by_secret: str | None, offered: bool) -> Iterator[s
         yield "Assumed: the engine also has an admin secret, without which it does not start."
     if setting.name == SECRETS:
         yield f"Only Cloud and Enterprise read {SECRETS}; that they choose a secret as shown is unconfirmed."
-    if by_secret == ACCESS_KEY_HEADER:
-        yield f"The newest releases ignore {ACCESS_KEY_HEADER}."
+    if by_secret == ACCESS_KEY:
+        yield f"The newest releases ignore {ACCESS_KEY}."
 
 
 def decide(exam: Exam, now: int) -> Decision:

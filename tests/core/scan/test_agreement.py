@@ -45,7 +45,7 @@ CHANGES = st.one_of(
     st.tuples(st.just("value"), st.sampled_from(["{}", "bearer {}", "Bearer undefined", 'Bearer "{}"', "Bearer {} x"])),
     st.tuples(st.just("header"), st.sampled_from(["x-hasura-user-id", "x-trace", "x-hasura-admin-secret"])),
 )
-FORMS = {name: form for name, form in (FULL_FORMS | HEADER_FORMS | PARTIAL_FORMS).items() if name != "har"}
+FORMS = FULL_FORMS | HEADER_FORMS | PARTIAL_FORMS
 
 
 def record(name, form, changes):
@@ -104,3 +104,11 @@ def test_requests_in_any_form_get_the_answer_of_check(name, form, shared, each):
 def test_like_tokens_at_their_lines_times_get_the_answer_of_check(name, shared, each, moments):
     texts = [f"{moment} {record(name, None, [*shared, change])}" for change in each for moment in moments]
     assert scanned(opened(name), texts, None) == checked(opened(name), texts, None)
+
+
+@pytest.mark.parametrize("name", ["ddn", "v2"])
+@pytest.mark.parametrize("line", ["Authorization: Bearer undefined", "Bearer null", "authorization: Bearer abcdef"])
+def test_a_line_that_holds_only_what_stands_for_a_token_is_counted(name, line):
+    texts = [sign(), line, sign(payload(sub="2"))]
+    assert scanned(opened(name), texts, NOW) == checked(opened(name), texts, NOW)
+    assert scanned(opened(name), [line], NOW)["rejected", "not-a-jwt"] == 1
