@@ -104,7 +104,10 @@ def _load(data: bytes) -> Pair:
     locked = data == b"encrypted" or (data.startswith(b"openssh-key-v1") and data[19:23] != b"none")
     for load in () if locked else loaders:
         try:
-            with suppress(ValueError, UnsupportedAlgorithm), warnings.catch_warnings(action="ignore"):
+            with (
+                suppress(ValueError, NotImplementedError, UnsupportedAlgorithm),
+                warnings.catch_warnings(action="ignore"),
+            ):
                 pair = load()
                 public_key(pair.public)
                 return pair

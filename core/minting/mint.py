@@ -1,5 +1,6 @@
 """Signing a test token, and checking that the config accepts it."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 from ..base import base64url
@@ -55,6 +56,18 @@ def mint(order: Order, setup: Setup, headers: Headers, now: int) -> Minted:
     mode, headers = signing_mode(setup, headers)
     if not order.role:
         raise InspectorError("a token needs a role")
+    try:
+        return _mint_for(mode, order, setup, headers, now)
+    except InspectorError:
+        # Where no header selects among the modes, the key or the issuer that was ordered does.
+        for identifier, other in setup.config.modes() if setup.config and not headers else ():
+            if identifier is None and other is not mode and isinstance(other, JwtMode):
+                with suppress(InspectorError):
+                    return _mint_for(other, order, setup, headers, now)
+        raise
+
+
+def _mint_for(mode: JwtMode, order: Order, setup: Setup, headers: Headers, now: int) -> Minted:
     signer = signer_for(order, mode, setup)
     named = {"kid": signer.kid} if signer.kid else {}
     header = {"alg": signer.algorithm, "typ": "JWT", **named, MINTED_HEADER[0]: MINTED_HEADER[1]}

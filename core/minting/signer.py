@@ -37,7 +37,7 @@ def signer_for(order: Order, mode: JwtMode, setup: Setup) -> Signer:
     """Whether the engine takes the result is for its own checks to say."""
     choice = setup.engine.choose_key(mode, setup)
     fixed = mode.key.algorithm if isinstance(mode.key, FixedKey) else None
-    keys = [_configs_secret(choice, fixed)] if order.key is None else private_keys_in(order.key)
+    keys = [_configs_secret(mode, choice, fixed)] if order.key is None else private_keys_in(order.key)
     key_set = choice.key_set if choice.key_set is not None and choice.key_set.problem is None else None
     private = _chosen(keys, order.kid, choice, key_set)
     is_secret = isinstance(private.key, bytes)
@@ -53,13 +53,17 @@ def signer_for(order: Order, mode: JwtMode, setup: Setup) -> Signer:
     return Signer(private.key, _algorithm(private, order.algorithm, fixed, setup), order.kid or private.kid)
 
 
-def _configs_secret(choice: KeyChoice, fixed: str | None) -> PrivateKey:
+def _configs_secret(mode: JwtMode, choice: KeyChoice, fixed: str | None) -> PrivateKey:
+    if mode.key is None:
+        raise InspectorError("no key can be read from the config, so there is nothing to sign with")
     if fixed not in FAMILIES["HMAC"] or choice.value is None:
         raise InspectorError(
             f"the config verifies with a public key{f' ({fixed})' if fixed else ''}, so give the private key"
         )
     if choice.value.value is None:
         raise InspectorError(f"{choice.value.origin}. {choice.value.advice}", code="env-unset")
+    if choice.error:
+        raise InspectorError(f"the config's secret is unusable: {choice.error}")
     return PrivateKey(utf8(choice.value.value))
 
 

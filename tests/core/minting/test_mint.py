@@ -5,6 +5,7 @@ import json
 import jwt
 import pytest
 
+from support import v2
 from support.cases import SHOP, SHOP_SECRET, load_cases
 from support.configs import LOCATIONS, config, document, fixed, jwt_mode, namespace, no_auth
 from support.tokens import (
@@ -175,3 +176,29 @@ def test_for_v2_a_whole_setting_serves_as_the_key_and_its_map_places_the_claims(
     paths = {"x-hasura-allowed-roles": {"path": "$.app.roles"}, "x-hasura-default-role": {"path": "$.app.roles[0]"}}
     setting = json.dumps({"type": "HS256", "key": SECRET, "claims_map": paths})
     assert jwt.decode(mint(setting, text=setting).out.strip(), SECRET, ["HS256"])["app"] == {"roles": ["user"]}
+
+
+def test_of_several_v2_secrets_the_one_that_fits_the_order_signs(cli, write):
+    entries = [
+        v2.setting(type="RS256", key=public_pem(), issuer="partner"),
+        v2.setting(issuer="web"),
+        v2.setting(key="m" * 40, issuer="mobile"),
+    ]
+    setting = write("setting.json", f"[{', '.join(entries)}]")
+
+    def issuer(key, algorithm, *options):
+        token = cli("mint", "-c", setting, "--role", "user", *options).out.strip()
+        return jwt.decode(token, key, [algorithm], options={"verify_exp": False, "verify_iat": False})["iss"]
+
+    assert issuer(SECRET, "HS256") == "web"
+    assert issuer("m" * 40, "HS256", "--claim", "iss=mobile") == "mobile"
+    assert issuer(public_pem(), "RS256", "--key", write("key.pem", private_pem())) == "partner"
+
+
+@pytest.mark.parametrize(
+    ("setting", "says"),
+    [(v2.setting(key="short"), "secret is unusable: it has 5 bytes"), (v2.setting()[:-1], "no key can be read")],
+)
+def test_a_v2_setting_that_stops_the_engine_signs_nothing(cli, write, setting, says):
+    run = cli("mint", "-c", write("setting.json", setting), "--role", "user")
+    assert (run.code, run.out, says in run.err) == (2, "", True)
