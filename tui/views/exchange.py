@@ -9,7 +9,7 @@ from ...core.base.text import plural, shorten
 from ...core.request.answer import body_text
 from ...core.request.send import Exchange
 from .rows import MARKS, Row, Span, dim, labelled, row, table
-from .verdict import VERDICT_STYLES
+from .verdict import QUERY_FAILS, VERDICT_STYLES
 
 _AGREEMENT = {True: Span("✓ ", "good"), False: Span("✗ ", "bad"), None: Span("? ", "warn")}
 _MOST_ERRORS = 10
@@ -24,7 +24,8 @@ def _status(exchange: Exchange) -> Span:
 def comparison_rows(exchange: Exchange) -> Iterator[Row]:
     reply, comparison, predicted = exchange.reply, exchange.comparison, exchange.predicted
     yield row(Span(comparison.headline, "strong"), lead=[_AGREEMENT[comparison.agrees]])
-    yield labelled("Predicted", Span(str(predicted.outcome), VERDICT_STYLES[predicted.verdict]))
+    fails = Span(QUERY_FAILS * bool(predicted.query and predicted.query.result == "error"), "bad")
+    yield labelled("Predicted", Span(str(predicted.outcome), VERDICT_STYLES[predicted.verdict]), fails)
     yield labelled("Answer", _status(exchange), dim(f"  {reply.elapsed_ms} ms, {limits.size_text(len(reply.body))}"))
     if reply.proxy:
         yield labelled("Through", str(reply.proxy))

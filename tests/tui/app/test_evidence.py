@@ -61,9 +61,9 @@ async def test_an_error_alone_gets_its_likely_causes_and_is_kept_for_the_next_to
         assert app.banner.startswith("? UNVERIFIED JWT validation error: ExpiredSignature")
         assert ("Likely causes" in app.screen, "Claims" in app.screen) == (True, False)
         await app.paste(sign())
-        assert "reply-disagrees" in why(app)
+        assert "does not give the pasted error" in why(app)
         await app.paste(sign(payload(sub="another")))
-        assert "reply-disagrees" not in why(app)
+        assert "does not give the pasted error" not in why(app)
 
 
 async def test_an_error_about_a_field_says_who_sees_it():

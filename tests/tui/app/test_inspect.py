@@ -245,7 +245,7 @@ async def test_the_demo_steps_through_its_samples():
         for says in ["as user", "as user", "Expired", "InvalidAudience", "claims not found", "as role: admin"]:
             assert says in app.banner
             await app.press("ctrl+n")
-        await app.sees("session-variable-missing")
+        await app.sees("Required session variable not")
         await app.press("ctrl+n")
         assert "as user, but the query fails" in app.banner
         await app.press("ctrl+n")

@@ -102,7 +102,9 @@ class ConfigPane(Pane):
             state.config_findings() or document.stale or document.changed_on_disk
         )
         self.fixes.show(finding_rows(fixable, apply_key="^f"))
-        self.sources.show(_sources(document))
+        sources = list(_sources(document))
+        self.sources.display = bool(sources)
+        self.sources.show(sources)
 
 
 def _actions(state: AppState) -> Row:
@@ -125,7 +127,7 @@ def _problems(state: AppState) -> Iterator[Row]:
             lead=[MARKS["warning"]],
         )
     if document.setup.config and not findings:
-        yield row("None: this config is sound.", lead=[MARKS["pass"]])
+        yield row("None found in the config itself.", lead=[MARKS["pass"]])
     elif not findings and not document.load_error:
         yield row(dim("There is no config yet."))
     for finding in findings:
