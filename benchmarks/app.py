@@ -99,7 +99,7 @@ def role_switch(folder: Path) -> Iterator[Figure]:
         steps = keys(("x", "REJECTED"), (_BACKSPACE, "ACCEPTED"))
         yield _response("a key in Config to the new verdict, 500 files", 50, terminal, steps)
         terminal.expect("Will send", terminal.send(_F6))
-        terminal.send(_CTRL_END + _DELETE_LINE)
+        terminal.expect("the query is empty", terminal.send(_CTRL_END + _DELETE_LINE))
         terminal.expect("The query passes", terminal.paste("{ orders { id } }"))
         terminal.send(_LEFT * len(" } }"))
         steps = keys(("x", "the query fails"), (_BACKSPACE, "The query passes"))
