@@ -85,20 +85,26 @@ class LogReader:
         return self._from_lines(_batches(text, start))
 
     def _from_lines(self, batches: Iterable[tuple[int, list[str]]]) -> Iterator[Sighting]:
-        search, escaped, known, before = _CANDIDATE.search, _ESCAPE_IN_TOKEN.match, self._tokens_in.get, self.lines
+        search, known, before = _CANDIDATE.search, self._tokens_in.get, self.lines
+        closer = "\n"
         for first, lines in batches:
             self.lines = before + first + len(lines) - 1
             for index, text, at in records(lines):
-                if (match := search(text)) is None:
-                    yield first + index, (), text, at
-                    continue
-                start, end = match.span()
-                run = text[start:end]
-                tokens = known(run) or (self._learn(run) if len(run) <= limits.TOKEN_SIZE else ())
-                # Nearly every line that has a token has one, and nothing odd about it.
-                plain = tokens and tokens[0] == run and text.isascii() and "\x1b" not in text
-                if plain and not search(text, end) and not escaped(text, end):
-                    yield first + index, tokens, f"{text[:start]}{SLOT}{text[end:]}", at
+                # Nearly every token has been seen before, and ends as the last one did: that spares matching it.
+                start = text.find("eyJ")
+                end = text.find(closer, start)
+                run = text[start:end] if end > 0 else text[start:]
+                if start < 0 or (tokens := known(run)) is None:
+                    if (match := search(text)) is None:
+                        yield first + index, (), text, at
+                        continue
+                    (start, end), run = match.span(), match[0]
+                    tokens = known(run) or (self._learn(run) if len(run) <= limits.TOKEN_SIZE else ())
+                    closer = text[end : end + 1] or "\n"
+                rest = f"{text[:start]}{SLOT}{text[end:]}" if end > 0 else text[:start] + SLOT
+                plain = tokens and tokens[0] == run and rest.isascii() and "\x1b" not in rest and not search(rest)
+                if plain and not (closer in "%\\" and _ESCAPE_IN_TOKEN.match(text, end)):
+                    yield first + index, tokens, rest, at
                 else:
                     yield first + index, *self._taken_out(text), at
 
@@ -150,7 +156,7 @@ def _batches(text: IO[str], chunk: str) -> Iterator[tuple[int, list[str]]]:
     number, rest = 1, ""
     while chunk:
         following = _read_on(text)
-        whole = (rest + chunk).replace(SLOT, "")
+        whole = rest + (chunk.replace(SLOT, "") if SLOT in chunk else chunk)
         *lines, rest = whole.split("\n")
         if following == "" and rest:
             lines, rest = [*lines, rest], ""

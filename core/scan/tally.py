@@ -57,35 +57,36 @@ class Tally:
         self._times: Memo[str, int | None] = Memo(100_000)
 
     def add_all(self, sightings: Iterable[Sighting]) -> None:
-        readings, rulings, times, occurrences = self._readings, self._rulings, self._times, self._counts.occurrences
-        fixed, now, may_be_an_error = self.at, self.now, self._errors.may_be_in
-        total = timed = 0
+        # This loop runs for every line, so all that it looks up is local.
+        known_reading, known_ruling, known_time = self._readings.get, self._rulings.get, self._times.get
+        fixed, now, may_be_an_error, occurrences = self.at, self.now, self._errors.may_be_in, self._counts.occurrences
+        total = untimed = 0
         try:
             for line, tokens, text, at in sightings:
                 if not isinstance(text, str):
-                    reading = self._read_request(line, tokens, text)
+                    sent, error, _ = self._read_request(line, tokens, text)
                 elif tokens or may_be_an_error(text) or _names_a_credential(text):
                     zeroed = text.encode().translate(_ZEROS) if len(tokens) < 2 and text.isascii() else None
-                    reading = readings.get(zeroed) or self._read(line, tokens, text, zeroed)
-                    if at is None and reading.stamp:
-                        kind, moment, zone = reading.stamp
-                        stamp = text[moment] + text[zone]
-                        at = times.get(stamp) or times.keep(stamp, parse_stamp(kind, stamp))
+                    sent, error, stamp = known_reading(zeroed) or self._read(line, tokens, text, zeroed)
+                    if at is None and stamp:
+                        written = text[stamp[1]] + text[stamp[2]]
+                        at = known_time(written) or self._times.keep(written, parse_stamp(stamp[0], written))
                 else:
                     continue
-                if reading.error:
-                    reading.error["occurrences"] += 1
-                for place, sending in reading.sent:
+                if error:
+                    error["occurrences"] += 1
+                if at is None:
+                    untimed += len(sent)
+                when = fixed if fixed is not None else now if at is None else at
+                for place, sending in sent:
                     token = tokens[place] if isinstance(place, int) else place
                     total += 1
-                    timed += at is not None
-                    when = fixed if fixed is not None else now if at is None else at
-                    ruling = rulings.get((token, sending))
+                    ruling = known_ruling((token, sending))
                     if ruling is None or not ruling[1] <= when < ruling[2]:
                         ruling = self._ruling(line, token, sending, when)
                     occurrences[ruling[0]] += 1
         finally:
-            self._clocks.update({"at": total} if fixed is not None else {"line": timed, "now": total - timed})
+            self._clocks.update({"at": total} if fixed is not None else {"line": total - untimed, "now": untimed})
 
     def summary(self) -> dict[str, Json]:
         """The result, in the shape of `scan --json`."""
