@@ -55,6 +55,7 @@ class Ledger:
         self.marks: dict[tuple[int, str], Mark] = {}
         self.refused: tuple[Refusal, Mark] | None = None  # the first, in the engine's order
         self.parts = 0
+        self.way: list[Member] = []  # the fields that lead to where the walk is
 
     def spend(self, parts: int = 1) -> None:
         self.parts += parts
@@ -92,7 +93,8 @@ class Ledger:
         gate: Gate = member.gate(self.role)
         mark = Mark(*place, path, gate.state, gate.why, gate.source)
         if gate.state == "hidden":
-            self.slip(slip, place, path, mark._replace(roles=self.seeing(member)))
+            roles = (role for role in self.seeing(member) if all(on.gate(role).state != "hidden" for on in self.way))
+            self.slip(slip, place, path, mark._replace(roles=tuple(roles)))
             return None
         self.mark(mark)
         return member

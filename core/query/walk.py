@@ -173,6 +173,7 @@ class _Walk:
     ) -> Selected:
         ledger, name, place = self.ledger, nodes[0].name.value, place_of(nodes[0].name)
         path += name
+        ledger.way.append(member)
         arguments, reached = self.values.arguments(nodes[0], member, owner, path)
         access = ledger.use(member, place, path)
         for other in nodes[1:]:
@@ -190,4 +191,5 @@ class _Walk:
             children = self.level(member.shape, sets, f"{path}.", (*trail, ""))
         elif sets:
             ledger.slip(Slip("leaf-selection", name), place, path)
+        ledger.way.pop()
         return Selected(key, name, owner, arguments, children, access, reached)

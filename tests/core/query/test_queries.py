@@ -1,5 +1,6 @@
 """Queries put to a DDN project: the engine's first message, the marks, and completion."""
 
+import shutil
 from datetime import date
 
 import pytest
@@ -291,3 +292,17 @@ def test_the_command_shows_the_marked_query(cli, write):
     assert "◐   authors(limit: $n) {\n✗     nope" in done.out
     assert "orgId = x-hasura-org-id" in done.out
     assert [cli(*args, "--variables", text).code for text in ("{", "[]")] == [2, 2]
+
+
+def test_a_role_that_cannot_reach_a_hidden_field_is_not_said_to_see_it(survey, tmp_path):
+    project = shutil.copytree(LIBRARY, tmp_path / "library")
+    entry = "- role: skimmer\n    output:\n      allowedFields:\n"
+    (project / "library.hml").write_text(
+        (LIBRARY / "library.hml").read_text().replace(entry, f"{entry}      - email\n", 1)
+    )
+
+    def seeing(text):
+        return judge_query(survey("reader", project=project), Query(text)).cause.roles
+
+    assert seeing("{ authors { email } }") == ("editor", "skimmer")
+    assert seeing("{ articles { author { email } } }") == ("editor",)
