@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from ..base.jsontext import Json
 from ..token.decoding import is_placeholder
@@ -27,6 +27,7 @@ _PIECE = re.compile(
 )
 _GO_KEY = re.compile(r" [A-Za-z][\w-]{0,80}+:(?!//)")
 _JAVA_KEY = re.compile(r", [A-Za-z][\w.-]{0,80}+=")
+_WITH_PARAMETERS = re.compile(r'\[("[^"\[\]\n]*+";[^\[\]\n]*+)\]')  # a printed value such as ["Chromium";v="120"]
 _INTERPOLATION = re.compile(r"[$#]\{[^{}]*+\}|\$[A-Za-z_]\w*+")
 _BRACES = re.compile(r"\{[^{}]*+\}")
 _NUMBER = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
@@ -133,7 +134,7 @@ class _Reader:
         elif opener == "[" and self._strings == strings:
             items.source = text[start : self.position - closed]
         if opener == "(":
-            return Call(name, items, keyed)
+            return Call(name, items, keyed if closed else Incomplete(keyed))
         if not keyed and (items or opener == "["):
             return items
         if opener == "[" and items.source and not next_key and (items or ("=" in items.source and ";" in items.source)):
@@ -157,7 +158,7 @@ class _Reader:
             self.position, self.steps = match.end(), self.steps + 1
             if self.steps > _MOST_STEPS:
                 raise _TooMuch
-            kind, value = match.lastgroup or "", match[0]
+            kind, value = match.lastgroup or "", cast(Json, match[0])
             if kind == "close":
                 return pieces, True
             if next_key and kind in ("space", "end") and next_key.match(text, match.start()):
@@ -174,6 +175,8 @@ class _Reader:
                 kind = "word"
             elif kind == "string":
                 value, self._strings = _string(match["prefix"], match["string"]), self._strings + 1
+            elif next_key and (printed := _WITH_PARAMETERS.match(text, match.start())):
+                kind, value, self.position = "group", [printed[1]], printed.end()
             elif kind == "open":
                 named = pieces and pieces[-1].kind == "word" and pieces[-1].end == match.start()
                 kind, value = "group", self.group(value, pieces[-1].value if named else "", depth + 1)

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import pytest
 import yaml
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from jwt_inspector.core import InspectorError
@@ -77,6 +77,7 @@ def test_no_text_crashes_the_paste_reader_or_the_decoder(text):
 
 FORMS = FULL_FORMS | HEADER_FORMS | PARTIAL_FORMS
 SCHEMES = ["Bearer {}", "bearer {}", "{}", "Bearer Bearer {}", "Token {}", 'Bearer "{}"', "Bearer b'{}'", "Bearer null"]
+BRANDS = '"Chromium";v="120", "Not(A:Brand";v="8"'
 HEADERS = st.fixed_dictionaries(
     {"Authorization": st.sampled_from(SCHEMES).map(lambda scheme: scheme.format(TOKEN))},
     optional={
@@ -85,7 +86,7 @@ HEADERS = st.fixed_dictionaries(
         "x-hasura-user-id": st.just("7"),
         "Cookie": st.just("a=1; b=2"),
         "User-Agent": st.just("Mozilla/5.0 (X11; Linux x86_64) Kit/1 (KHTML, like Gecko)"),
-        "Sec-Ch-Ua": st.just('"Chromium";v="120", "Not(A:Brand";v="8"'),
+        "Sec-Ch-Ua": st.just(BRANDS),
         "Accept": st.just("text/html,application/xml;q=0.9, */*"),
     },
 ).flatmap(lambda headers: st.permutations(list(headers.items())).map(dict))
@@ -95,6 +96,8 @@ TWO_MODES = document(jwt_mode(), alternativeModes=[{"identifier": "open", "confi
 @pytest.mark.parametrize("form", FORMS)
 @settings(max_examples=20)
 @given(HEADERS)
+@example({"Sec-Ch-Ua": BRANDS, "Authorization": f"Bearer {TOKEN}", "x-hasura-role": "editor"})
+@example({"Authorization": f"Bearer b'{TOKEN}'", "Accept": "*/*", "Sec-Ch-Ua": BRANDS})
 def test_a_request_in_any_form_is_judged_as_its_headers_or_said_to_be_only_a_token(form, headers):
     report, given_directly = judged(FORMS[form](headers), TWO_MODES), judged("", TWO_MODES, headers=headers)
     if report.judged == "token":

@@ -100,7 +100,11 @@ HEADER_FORMS = {
     ),
     "docker": lambda h: json.dumps({"log": json.dumps({"headers": h}) + "\n", "stream": "stdout", "time": STAMP}),
     "logfmt json": lambda h: f"time={STAMP} headers={json.dumps(json.dumps(h))}",
-    "powershell": lambda h: f"Invoke-RestMethod -Uri {URL} -Headers @{{" + each(h, "'{}'='{}'", "; ") + "}",
+    "powershell": lambda h: (
+        f"Invoke-RestMethod -Uri {URL} -Headers @{{"
+        + each({name: value.replace("'", "''") for name, value in h.items()}, "'{}'='{}'", "; ")
+        + "}"
+    ),
     "frame": lambda h: json.dumps({"type": "connection_init", "payload": {"headers": h}}),
 }
 # These may leave headers out.
