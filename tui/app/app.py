@@ -139,6 +139,8 @@ class InspectorApp(App[None]):
         await self.tokens.take_stray_paste(event.text)
 
     def on_token_pasted(self, event: TokenPasted) -> None:
+        if event.goes_on:
+            self.state.tokens.drop_current("Reading the text…")
         self.tokens.take_text(event.text)
 
     def on_inspect_pane_typed(self, event: SecretMessage) -> None:

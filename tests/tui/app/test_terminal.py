@@ -80,7 +80,7 @@ def test_raw_keys_are_a_paste_and_the_verdict_is_the_latest_tokens(start, ending
             terminal.expect(verdict, terminal.send(text + ending))
 
 
-@pytest.mark.parametrize("size", [1, 100], ids=["key by key", "in pieces"])
+@pytest.mark.parametrize("size", [1, 100, len(TOKEN) - 1], ids=["key by key", "in pieces", "a late last key"])
 def test_a_token_that_trickles_in_replaces_the_one_before(start, size):
     with start(FORGED, "-c", "auth.hml") as terminal:
         terminal.expect("InvalidSignature")
@@ -110,3 +110,13 @@ def test_a_latin_1_terminal_gets_lookalikes_and_its_letters_are_read(start, monk
         terminal.expect("unsaved edits", terminal.send(b"#\xe9"))
         terminal.expect(b"\xe9")
         assert b"\\u2" not in terminal.output
+
+
+def test_a_paste_that_takes_long_to_arrive_keeps_the_keys_that_came_before_it(start):
+    with start(FORGED, "-c", "auth.hml") as terminal:
+        terminal.expect("InvalidSignature")
+        since = terminal.send(TOKEN[:2])
+        for place in range(2, len(TOKEN), 6):
+            terminal.drain(0.02)
+            terminal.send(TOKEN[place : place + 6])
+        terminal.expect("ACCEPTED", since)

@@ -2,7 +2,6 @@
 
 import asyncio
 import re
-import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -41,11 +40,17 @@ class SecretMessage(Message):
 
 
 class TokenPasted(SecretMessage):
-    pass
+    def __init__(self, text: str, goes_on: bool = False):
+        super().__init__(text)
+        self.goes_on = goes_on  # it is the paste before, with what has come since
 
 
 class Burst(events.Paste):
     """Keys that came too fast to be typed: a paste, from a terminal that does not mark them."""
+
+    def __init__(self, text: str, began: float):
+        super().__init__(text)
+        self.began = began  # as a message's `time`
 
 
 Burst.handler_name = events.Paste.handler_name
@@ -168,35 +173,38 @@ class TokenBox(Editor):
         super().__init__(id="token", highlight_cursor_line=False, placeholder=self.INVITATION)
         # A paste that is not marked may come in pieces, or key by key. This is what has come without a pause.
         self._run, self._run_ends, self._run_is_paste = "", 0.0, False
+        self._by_keys = False  # then the cursor stays at the end, where more may come after a pause
 
-    def _extend_run(self, text: str, anew: bool) -> None:
-        if anew or time.monotonic() > self._run_ends:
+    def _extend_run(self, event: Message, text: str, anew: bool) -> None:
+        """A pause is between the times at which input came, however late it is handled."""
+        if anew or (event.began if isinstance(event, Burst) else event.time) > self._run_ends:
             self._run, self._run_is_paste = "", False
-        self._run, self._run_ends = self._run + text, time.monotonic() + _SAME_PASTE_SECONDS
+        self._run, self._run_ends = self._run + text, event.time + _SAME_PASTE_SECONDS
 
     def whole_paste(self, event: events.Paste) -> str:
-        if not isinstance(event, Burst):
-            self._run_ends = 0
-            return event.text
-        self._extend_run(event.text, anew=_holds_whole_token(event.text) or not _is_cut_short(self._run))
-        self._run_is_paste = True
+        marked = not isinstance(event, Burst)
+        self._extend_run(event, event.text, marked or _holds_whole_token(event.text) or not _is_cut_short(self._run))
+        self._run_ends, self._by_keys = 0 if marked else self._run_ends, False
         return self._run
 
     def on_key(self, event: events.Key) -> None:
-        self._extend_run(event.character or "" if event.is_printable else "", anew=not event.is_printable)
-        begins_token = self._run.endswith(".eyJ") and holds_token(self._run)
-        if self._run_is_paste or begins_token:
+        self._extend_run(event, event.character or "" if event.is_printable else "", anew=not event.is_printable)
+        if self._run_is_paste or (self._run.endswith(".eyJ") and holds_token(self._run)):
             event.prevent_default()
             event.stop()
-            self.load_text(self._run.translate(_STAND_INS))
-            self.move_cursor(self.document.end)
+            self._by_keys = True
+            self.take_paste(self._run)
 
     def set_content(self, text: str, undoable: bool = False) -> None:
         self.soft_wrap = len(text) <= LONGEST_WRAPPED
         super().set_content(text)
+        if self._by_keys and text == self._run[: len(text)]:
+            self.move_cursor(self.document.end)
 
     def take_paste(self, text: str) -> None:
-        self.post_message(TokenPasted(text))
+        """Every piece goes the one way, straight to the app, so that none overtakes another."""
+        self.app.post_message(TokenPasted(text, goes_on=self._run_is_paste))
+        self._run_is_paste = True
 
     def get_line(self, line_index: int) -> Text:
         line = super().get_line(line_index)

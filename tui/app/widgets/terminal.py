@@ -58,7 +58,7 @@ class _Bursts:
         keys, self._keys = self._keys, []
         if keys and sum(key.is_printable for key in keys) >= self._shortest():
             last = [keys.pop()] if keys[-1].key == "tab" else []  # it asks for completion, or for the next field
-            self._send(Burst("".join(_WHITESPACE.get(key.key) or key.character or "" for key in keys)))
+            self._send(Burst("".join(_WHITESPACE.get(key.key) or key.character or "" for key in keys), keys[0].time))
             keys = last
         for key in keys:
             self._send(key)
