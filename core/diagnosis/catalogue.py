@@ -144,7 +144,10 @@ GROUPS = {
         "role-claim-ignored": ("An `x-hasura-role` claim does not choose the role", "Send the header"),
         "role-emulation": ("Under AuthConfig v1 this token may take any role", "Keep such tokens to administrators"),
         "session-header-ignored": ("The engine drops `x-hasura-*` headers", "Put the values in the token"),
-        "token-ignored": ("The mode is noAuth", "Make `jwt` the default, or select it by header"),
+        "token-ignored": (
+            "The engine does not look at tokens: the mode is noAuth, or v2 has no JWT setting",
+            "Make `jwt` the default mode or select it by header; for v2, set it",
+        ),
         "unknown-auth-mode": (
             "The auth mode header names no mode, so the default applies",
             "Send the exact identifier",

@@ -43,6 +43,12 @@ def misdelivery(exam: Exam) -> Misdelivery | None:
             summary = f"The token is at payload.{shorten(name, 40)}, and the engine reads only payload.headers."
             fix = f"Have the client put {as_sent(location)} under `headers` in its connection parameters."
             return Misdelivery(each.token, "wrong-token-location", summary, fix)
+    for part, held in (("URL", pasted.url), ("body", pasted.body)) if pasted and exam.stray is None else ():
+        for each in find_tokens(held or ""):
+            summary = f"There is a token in the request's {part}, but the config reads {location}."
+            return Misdelivery(
+                each.token, "wrong-token-location", summary, f"Have the client send {as_sent(location)}."
+            )
     return None
 
 

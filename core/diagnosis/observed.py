@@ -22,7 +22,7 @@ from ..model import (
     Setup,
     hear,
 )
-from .evidence import examine
+from .evidence import examine, outcome_of
 from .lint import lint_config
 from .replies import Said, compare_with
 
@@ -101,6 +101,11 @@ def observe(report: Report, quoted: Quoted) -> tuple[Observed, list[Finding]]:
             findings = [disagrees(summary, f"Check which config the deployment runs. {words.redeploy}")]
         else:
             findings = _suspects(heard, setup, report.now)
+        if "role-unknown" in heard.row.causes and (role := _role_without_a_token(report)):
+            ignores_tokens = not isinstance(report.exam.mode, JwtMode)
+            observed = observed._replace(causes=("token-ignored" if ignores_tokens else "token-missing", *possible))
+            who = "Every request, with a token or not," if ignores_tokens else "A request with no token"
+            of_permissions = (f"{who} gets the role {show(role)}, which may be why.", *of_permissions[1:])
         whose = () if config else (f"This is {quoted.engine.title}'s message.",)
         return observed._replace(
             explanation=(*whose, *of_permissions, *(found.summary for found in findings))
@@ -115,6 +120,13 @@ def observe(report: Report, quoted: Quoted) -> tuple[Observed, list[Finding]]:
         summary = f"This config does not give the pasted error, {show(observed.message)}. {' '.join(reasons)}"
         return observed, [disagrees(summary, "Send the request again, and compare the config with the deployment's.")]
     return observed, []
+
+
+def _role_without_a_token(report: Report) -> str | None:
+    """Where the engine lets such a request in, and its role is not known to have what the error names."""
+    setup = report.exam.setup
+    role = outcome_of(Request(), setup, report.now).role if setup.config else None
+    return None if role in report.spared_roles else role
 
 
 def _suspects(heard: Heard, setup: Setup, now: int) -> list[Finding]:

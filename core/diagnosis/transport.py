@@ -1,5 +1,6 @@
 """Findings about how the token travels."""
 
+import re
 from collections.abc import Iterator
 
 from ..base.headers import first_value, is_readable
@@ -54,7 +55,11 @@ def _bad_scheme(words: list[str]) -> Finding:
     fix = "Have the client send exactly `Authorization: Bearer <token>`."
     if not words or (len(words) == 1 and words[0].lower() == "bearer"):
         return Finding("token-missing", "error", "The Authorization header holds no token.", fix)
-    if len(words) == 1:
+    if len(words) == 1 and words[0].lower().startswith("bearer"):
+        between = re.match("%20|[+:=]", words[0][len("bearer") :])
+        summary = f'The Authorization header has {show(between[0]) if between else "the token right"} after "Bearer", '
+        summary += "where a space belongs."
+    elif len(words) == 1:
         summary = 'The Authorization header lacks the word "Bearer".'
     elif words[0] != "Bearer":
         scheme = show(words[0]) if len(words[0]) < 16 else "something else"

@@ -48,5 +48,5 @@ def ask(policy_at_hand: Callable[[], Policy | None], report: Report) -> Report:
         findings = worst_first([*report.findings, *filter(None, [judged.finding]), *judged.warnings])
         report = replace(report, query=judged, findings=findings)
     if denial and (sight := who_sees(policy, denial.text, survey.own_roles)):
-        report = replace(report, about_error=sight.text)
+        report = replace(report, about_error=sight.text, spared_roles=sight.roles)
     return report

@@ -28,6 +28,7 @@ class Report:
     now: int
     observed: Observed | None = None
     about_error: str = ""  # what the permissions say of a pasted error
+    spared_roles: tuple[str, ...] = ()  # that would not get it
     query: "QueryResult | None" = None  # where the request has a query and the permissions are at hand
 
     def __repr__(self) -> str:

@@ -24,5 +24,7 @@ def paste_notes(paste: Paste, index: int, as_sent: bool) -> list[str]:
     if paste.wrapped:
         notes.append(f"The text is {paste.wrapped}. The token inside was judged; sent as it is, it would be refused.")
     if paste.cleaned:
-        notes.append(f"Cleaned away: {', '.join(paste.cleaned)}.")
+        unseen = as_sent and any(name in paste.cleaned for name in ("invisible characters", "unusual spaces"))
+        doubt = " If the client sends them too, in the token's header, the engine refuses it." * unseen
+        notes.append(f"Cleaned away: {', '.join(paste.cleaned)}.{doubt}")
     return notes

@@ -109,7 +109,7 @@ def _ignored_token(inquiry: Inquiry, mode: JwtMode | None) -> Iterator[Finding]:
         fix = f"Have the client send it in {mode.token_location}; changing `header` affects every client."
         proposal = Proposal(f"read the token from {actual}", location_edits(mode, actual))
         yield Finding("wrong-token-location", "warning", summary, fix, proposal=proposal)
-    elif exam.token:
+    elif exam.token and not mode:
         summary = f"The engine has no JWT setting, so the token is ignored and the role is {show(role)}."
         yield Finding("token-ignored", "warning", summary, f"Set {SECRET} on the engine's own service.")
     elif mode:

@@ -147,3 +147,23 @@ def test_a_misplaced_token_is_named_where_the_request_passes_without_it(cli):
     frame = json.dumps({"type": "connection_init", "payload": {"authToken": TOKEN}})
     report = cli("check", frame, "-c", CASES / "v2-blog", "--json").json
     assert (report["role"], report["findings"][0]["code"]) == ("public", "wrong-token-location")
+
+
+@pytest.mark.parametrize(("part", "options"), [("URL", "?access_token={}"), ("body", " -d token={}")])
+@pytest.mark.parametrize(("setting", "verdict"), [("shop", "rejected"), ("v2-blog", "accepted")])
+def test_a_token_in_the_url_or_the_body_is_named(cli, part, options, setting, verdict):
+    run = cli("check", "curl 127.0.0.1/graphql" + options.format(TOKEN), "-c", CASES / setting, "--json")
+    assert (run.json["verdict"], run.codes[0]) == (verdict, "wrong-token-location")
+    assert f"in the request's {part}" in run.json["findings"][0]["summary"]
+
+
+@pytest.mark.parametrize(
+    ("between", "says"), [("", "the token right after"), ("%20", '"%20" after'), (":", '":" after')]
+)
+def test_a_scheme_without_its_space_is_not_said_to_be_missing(between, says):
+    assert says in finding(judged("", headers={"Authorization": f"Bearer{between}{TOKEN}"}), "bearer-scheme").summary
+
+
+def test_what_was_cleaned_out_of_a_request_may_have_been_sent(cli):
+    assert "If the client sends them too" in cli("check", f"Authorization: Bearer\u00a0{TOKEN}").out
+    assert "If the client sends them too" not in cli("check", f"\u200b{TOKEN}").out

@@ -8,7 +8,8 @@ from hypothesis import given, strategies
 from jwt_inspector.core.inspector.api import inspect
 from jwt_inspector.core.inspector.engines import all_engines
 from jwt_inspector.core.model import hear, heard_in
-from support.configs import codes, config, judged, namespace
+from support.cases import CASES
+from support.configs import codes, config, document, judged, namespace, no_auth
 from support.tokens import NOW, payload, sign
 
 ROWS = [(engine, row) for engine in all_engines() for row in engine.messages]
@@ -95,3 +96,18 @@ def test_the_role_in_the_message_counts():
 def test_with_no_config_the_engine_is_named():
     assert inspect("JWTExpired", now=NOW).observed.explanation == ("This is Hasura v2's message.",)
     assert inspect("socket closed with code 4403", now=NOW).observed.engine == "ddn"
+
+
+@pytest.mark.parametrize(
+    ("field", "causes"), [("users", ["token-missing", "role-unknown"]), ("articles", ["role-unknown"])]
+)
+def test_a_hidden_field_is_laid_to_a_missing_token_where_the_unauthorized_role_lacks_it(cli, field, causes):
+    run = cli("check", f"field '{field}' not found in type: 'query_root'", "-c", CASES / "v2-blog", "--json")
+    assert run.json["observed"]["causes"] == causes
+    assert ('gets the role "public"' in run.json["observed"]["explanation"][0]) == (field == "users")
+
+
+def test_a_hidden_field_is_laid_to_a_mode_that_ignores_tokens():
+    error = "validation failed: no such field on type Query: orders"
+    assert judged(error, document(no_auth())).observed.causes == ("token-ignored", "role-unknown")
+    assert judged(error).observed.causes == ("role-unknown",)
