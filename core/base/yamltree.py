@@ -274,6 +274,8 @@ def _explain(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple[str, int]:
         return "expected `name: value`; a colon is missing, or this line of a longer value lost its indentation", opened
     if "mapping values are not allowed" in problem:
         return "the indentation does not match the line above, or a value with a colon needs quotes", line
+    if "block" in context and "expected" in problem and mark and lines[line][: mark.column].strip(" -"):
+        return "this value has a colon or quotes in it, so all of it needs quotes", line
     if "block" in context and "expected" in problem:
         return "the indentation does not line up with any line above", line
     if "flow" in context:

@@ -183,6 +183,7 @@ GROUPS = {
     "Deployment": {
         "reply-disagrees": ("The pasted error is not what this config gives", "Check which config the deployment runs"),
         "build-stale": ("The local build answers differently from the files", "Build again"),
+        "other-engine": ("The project also starts the other engine, which answers differently", "Name one: `--engine`"),
         "migration-differs": ("Something that works in v2 behaves otherwise in DDN", "Make the change before the move"),
         "engine-will-not-start": ("v2 refuses this setting at start-up", "Correct what the message names"),
     },

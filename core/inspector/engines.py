@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain, takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -46,7 +47,13 @@ def setup_of(workspace: Workspace, text: str | None) -> Setup:
         return workspace.setup(text)
     from ..migration.leftovers import setup_with_leftovers
 
-    return setup_with_leftovers(workspace, text)
+    try:
+        return setup_with_leftovers(workspace, text)
+    except InspectorError as error:
+        file = workspace.file
+        if error.code == "config-missing" and file and file.path.suffix != ".hml" and "kind" not in (text or ""):
+            error.cause += ", and no JWT setting of Hasura v2"
+        raise
 
 
 def unwrapped_key(key: KeyOverride | None) -> KeyOverride | None:
@@ -82,12 +89,27 @@ def _is_ddn_root(path: Path) -> bool:
 def _open_folder(selection: Selection, start: Path) -> Workspace:
     if _may_be_v2(selection, start) and (workspace := v2().open(selection)).found:
         return workspace
-    return ddn().open(selection)
+    workspace = ddn().open(selection)
+    return replace(workspace, beside=_v2_beside(selection, start)) if workspace.found else workspace
+
+
+def _ddn_root_around(start: Path) -> Path | None:
+    return next((folder for folder in (start, *start.parents) if _is_ddn_root(folder)), None)
+
+
+def _v2_beside(selection: Selection, start: Path) -> Workspace | None:
+    """In a project that is moving to DDN: an engine that was as near as the one that was chosen."""
+    top = signs.listed((root := _ddn_root_around(start)) or start)
+    for folder in (top, *(() if root else next(signs.below(top)))):
+        if folder.is_surely_v2():
+            with suppress(InspectorError):
+                return v2().open(selection._replace(path=folder.path, context=None))
+    return None
 
 
 def _may_be_v2(selection: Selection, start: Path) -> bool:
     """The nearer project wins, and of two that are as near, DDN's. A folder that is named is DDN's if it has any."""
-    if root := next((folder for folder in (start, *start.parents) if _is_ddn_root(folder)), None):
+    if root := _ddn_root_around(start):
         inside = takewhile(lambda folder: folder.path != root, signs.above(start)) if root != start else ()
         return any(folder.is_surely_v2() for folder in inside)
     if selection.path:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Self
 
 from ..base import limits
 from ..base.errors import InspectorError
-from ..base.files import read_file
+from ..base.files import display_path, read_file
 from ..base.headers import AUTH_MODE, ROLE, Headers
 from ..diagnosis.evidence import examine
 from ..diagnosis.judge import judge, judge_later
@@ -101,10 +101,10 @@ class Inspector:
         return ask
 
     def _other_configs(self) -> tuple[Rival, ...]:
-        """The local build and, while the editor has changes, the saved file."""
+        """The local build, another engine in the project and, while the editor has changes, the saved file."""
         workspace, config = self.workspace, self.configured.config
         if self._rivals[0] is not workspace:
-            self._rivals = workspace, self._built(workspace), None
+            self._rivals = workspace, (*self._built(workspace), *_beside(workspace)), None
         _, built, saved = self._rivals
         if config is None or workspace.text in (None, config.text):
             return built
@@ -252,6 +252,16 @@ class Inspector:
         from ..scan.tally import Tally
 
         return Tally(self.setup, self.rules, overrides, now, at, self.with_keys_for if fetch else None, all_engines())
+
+
+def _beside(workspace: Workspace) -> tuple[Rival, ...]:
+    with suppress(InspectorError):
+        if (other := workspace.beside) and other.file and other.text:
+            name = f"{other.engine.title}'s {other.engine.words.config} in {display_path(other.file.path)}"
+            choices = " or ".join(f"`--engine {each.engine.name}`" for each in (other, workspace))
+            fix = f"Say which engine gets these requests, with {choices}."
+            return (Rival(name, fix, other.setup(other.text), "other-engine"),)
+    return ()
 
 
 def _text_of(path: str) -> str:

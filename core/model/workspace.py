@@ -65,6 +65,7 @@ class Workspace(ABC):
     file: TextFile | None = None  # holds the config
     environment: Environment = field(default_factory=Environment)
     found: bool = False  # there is a config or a project
+    beside: "Workspace | None" = field(default=None, kw_only=True)  # another engine's, which may have been meant
 
     @property
     def text(self) -> str | None:

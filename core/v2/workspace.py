@@ -69,7 +69,7 @@ class V2Workspace(Workspace):
 
     def _no_setting(self) -> Finding:
         example, place = self.project.deployment.examples.get(SECRET), self.file.path if self.file else None
-        summary = f"{SECRET} is set nowhere in {display_path(place) if place else 'this project'}, nor in the shell."
+        summary = f"{SECRET} was not found in {display_path(place) if place else 'this project'}, nor in the shell."
         fix = "Set it, or name a file that has it with -c or --env-file."
         fix += f" {example} has it, but an example file is not used unasked." if example else ""
         return Finding("env-unset", "warning", summary, fix, display_path(place or self.project.metadata or "."))

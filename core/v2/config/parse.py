@@ -173,6 +173,8 @@ def _with_key(entry: Entry, setting: Setting) -> Entry:
     here = place_of(deployment.path, deployment.line) or "the setting"
     guessed = not key.value.isascii() and (deployment.guessed or any(each.encoding_is_a_guess for each in found))
     value = deployment.missing(key.value) or EnvValue(key.value, " and ".join(origins) or here, "", False, guessed)
+    if value.value is None and any(written[at - 1] != '"' and written[at + 1].isidentifier() for _, at, _ in used):
+        value = value._replace(advice=f"Write $$ if that $ is part of the secret: compose drops it. {value.advice}")
     if used:
         # A default, or text beside the reference, is part of the secret and must be masked.
         bare = re.fullmatch(rf'"[${{( ]++(?:secrets\.)?{re.escape(used[0].name)}[ )}}]*+"', written)

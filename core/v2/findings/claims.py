@@ -104,7 +104,7 @@ def _wrong_types(claims: dict[str, Json], advice: str) -> Iterator[Finding]:
     for name in sorted(wrong)[:_MOST_NAMED]:
         value = claims[name]
         summary = f"{name} is {type_name(value)}. Every x-hasura-* claim must be a string, used or not."
-        fix = f'Have the issuer write {name} as a string, such as "42".'
+        fix = f"Have the issuer write {name} as a string: {show(compact(value), 60)}."
         if isinstance(value, list):
             fix = f'Have the issuer write {name} as a Postgres array in a string, such as "{{1,2}}".'
         elif value is None:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from ...base.times import MILLISECONDS_FROM, moment_text
+from ...base.times import MILLISECONDS_FROM, duration_text, utc_text
 from ...base.yamledit import Edit
 from ...model import Finding, Inquiry, JwtMode, Proposal
 from ..checks.registered import moment_of
@@ -28,7 +28,8 @@ def time_findings(inquiry: Inquiry) -> Iterator[Finding]:
     if (claim := next((claim for claim in ("iat", "nbf") if inquiry.found(f"{claim}-ahead")), None)) is None:
         return
     moment = math.ceil(moment_of(claims, claim) or 0)
-    summary = f"The token {'starts' if claim == 'nbf' else 'says it was issued'} {moment_text(moment, now)} ({claim})."
+    summary = f"The token's {claim} is {duration_text(moment - now)} ahead of this clock"
+    summary += f", at {utc_text(moment)}." if moment < MILLISECONDS_FROM else "."
     fix, proposal = "Check the issuer's clock and the engine's.", None
     summary += f" allowed_skew is {mode.skew}s." if mode.skew else " With no allowed_skew, one second is too much."
     if moment >= MILLISECONDS_FROM:

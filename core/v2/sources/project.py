@@ -21,6 +21,11 @@ from .given import PREFIX, Disk, Given, Holder, Slot, from_assignment, from_flag
 
 LOCAL_ENGINE = "http://localhost:8080"
 _MOST_EXAMPLES = 10
+_SHELL = (
+    r"(?m)(?:^|\s)(?:-e|--env|ENV|export|Environment)[ =]\W?HASURA_"
+    r"|^[^#\n:]{0,500}?--jwt-secret|^[ \t]*+HASURA_\w++="
+)
+_BEFORE_A_NAME = r"\A(?:--env=|Environment=)?"
 
 
 class Project(NamedTuple):
@@ -51,7 +56,7 @@ def is_document(text: str) -> bool:
 def read_holder(disk: Disk, file: TextFile, service: str | None = None) -> Holder:
     """Any one file or pasted text. Raises InspectorError."""
     text, path = file.text, display_path(file.path) if file.path.name else None
-    if file.path.suffix == ".toml" or re.search(r"(?m)^[ \t]*+\[\[?hasura[.\]]", text):
+    if file.path.name == "nhost.toml" or re.search(r"(?m)^[ \t]*+\[\[?hasura[.\]]", text):
         from .nhost import read_nhost
 
         return read_nhost(disk, file)
@@ -72,7 +77,7 @@ def read_holder(disk: Disk, file: TextFile, service: str | None = None) -> Holde
 
 
 def _from_lines(disk: Disk, file: TextFile, beside: Environment) -> Holder | None:
-    """An env file, or a shell command such as `docker run`."""
+    """An env file, or a shell command such as `docker run`, or a systemd unit."""
     text = file.text
     whole = Given(Secret(re.sub(r"(?m)^[ \t]*+#.*", "", text)), Template("loose", beside), file)
     if re.search(r"(?m)^[ \t]*+(?:export )?HASURA_GRAPHQL_\w++ *+=", text) and "\\\n" not in text:
@@ -81,11 +86,10 @@ def _from_lines(disk: Disk, file: TextFile, beside: Environment) -> Holder | Non
             cause = "this line is not NAME=value; is a quote left open?"
             raise InspectorError(cause, code="config-invalid", path=whole.path, line=source.unreadable_lines[0])
         return Holder(disk.variables(source), Environment((*disk.environment.sources, source)), file)
-    shell = r"(?m)(?:^|\s)(?:-e|--env|ENV|export)[ =]\W?HASURA_|^[^#\n:]{0,500}?--jwt-secret|^[ \t]*+HASURA_\w++="
-    if not re.search(shell, text):
+    if not re.search(_SHELL, text):
         return None
     words = from_shell(whole)
-    assigned = (from_assignment(word.framed(len("--env=") * word.written.startswith("--env="))) for word in words)
+    assigned = (from_assignment(word.framed(len(re.findall(_BEFORE_A_NAME, word.written)[0]))) for word in words)
     found = {name: given for name, given in assigned if given and name.startswith(PREFIX)}
     return Holder(found | from_flags(words), beside, file)
 

@@ -339,3 +339,41 @@ def test_opening_one_engine_does_not_load_the_other(project, other):
         f"Selection; assert open_workspace(Selection()).found; sys.exit('jwt_inspector.core.{other}' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], cwd=project).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("fly.toml", f"app = 'api'\n\n[env]\n  {NAME} = '{GOOD}'\n"),
+        ("engine.service", f"[Service]\nEnvironment='{NAME}={GOOD}'\nExecStart=graphql-engine serve\n"),
+    ],
+    ids=["toml", "systemd"],
+)
+def test_the_setting_is_read_from_other_deployment_files(cli, write, name, text):
+    assert cli("check", token(), "-c", write(name, text), "--at", "iat").code == 0
+
+
+def test_json_that_is_not_quoted_in_a_list_is_not_blamed_on_indentation(cli, write):
+    write("compose.yaml", f"{ENGINE}    environment:\n      - {NAME}='{GOOD}'\n")
+    assert "compose.yaml:5: this value has a colon or quotes in it" in cli("check", token()).err
+
+
+@pytest.mark.parametrize(("key", "doubled"), [(f"{SECRET}$x9", True), ("$KEY", False), ("a${KEY}", False)])
+def test_a_dollar_inside_a_secret_is_to_be_doubled(cli, write, key, doubled):
+    write("compose.yaml", compose(f"{NAME}: '{setting(key=key)}'"))
+    run = cli("check", token(), "--at", "iat")
+    assert (run.code, "Write $$" in run.out) == (3, doubled)
+
+
+@pytest.mark.parametrize("folder", ["shop", "v2"], ids=["in one folder", "side by side"])
+def test_a_project_with_both_engines_gives_the_others_answer_too(cli, write, shop, folder):
+    write(f"{folder}/docker-compose.yml", compose(f"{NAME}: '{GOOD}'"))
+    given = ("check", token(), "--at", "iat", "--json", *(["-c", shop] if folder == "shop" else []))
+    run = cli(*given)
+    assert (run.json["engine"], run.json["verdict"]) == ("ddn", "rejected")
+    assert "there it is accepted as user" in run.json["findings"][run.codes.index("other-engine")]["summary"]
+    assert "other-engine" not in cli(*given, "--engine", "ddn").codes
+
+
+def test_a_file_of_neither_engine_names_both(cli, write):
+    assert "AuthConfig` here, and no JWT setting of Hasura v2" in cli("check", token(), "-c", write("a.env", "A=1")).err
