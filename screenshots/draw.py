@@ -2,7 +2,6 @@
 
 import argparse
 import asyncio
-import os
 import re
 import time
 from collections.abc import AsyncIterator
@@ -16,7 +15,6 @@ from jwt_inspector.core.base.times import utc_text
 from jwt_inspector.tui.app.app import InspectorApp
 from jwt_inspector.tui.cli.launch import build_state
 from jwt_inspector.tui.cli.main import parse_arguments
-from jwt_inspector.tui.demo import server
 from jwt_inspector.tui.demo.server import Demo
 
 FONT = "DejaVu Sans Mono"
@@ -93,9 +91,7 @@ def as_png(svg: str) -> bytes:
 
 
 async def main(folder: Path, size: tuple[int, int]) -> None:
-    folder = folder.resolve()
     folder.mkdir(exist_ok=True)
-    os.chdir(Path(server.__file__).parent)  # so that the demo's files go by short names
     state = build_state(parse_arguments(["--demo"])[1], "")
     assert state.demo is not None
     app = InspectorApp(state)

@@ -18,6 +18,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+_INSTALLED = os.path.join(Path(__file__).parents[2], "tui", "")  # the demo's files are under it
 
 
 class TextFile(NamedTuple):
@@ -32,7 +33,9 @@ class TextFile(NamedTuple):
 
 
 def display_path(path: Path | str) -> str:
-    """The path as the user would type it from here."""
+    """The path as the user would type it from here. Where this program is installed is of no interest."""
+    if str(path).startswith(_INSTALLED):
+        return str(path).removeprefix(_INSTALLED)
     try:
         relative = os.path.relpath(path)
     except (ValueError, OSError):

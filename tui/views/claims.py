@@ -1,7 +1,7 @@
 """A token's header and claims, each with a mark and a short meaning."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 from ...core.base.jsontext import Json, is_number
@@ -82,21 +82,31 @@ def claims_in_brief(token: Token, now: int, marks: Mapping[str, str], role: Sequ
     faulty = [claim for claim in role if claim.mark == "fail"] + faulty
     first = [*faulty, *(claim for claim in (*who, *map(leading.get, _WHEN), *role) if claim and claim not in faulty)]
     told_by_role = (DEFAULT_ROLE, ALLOWED_ROLES) if role else ()
+    # With no role to show, what is in a failing namespace says the most.
+    inside = _first_members(payload, first[0]) if first and not role and first[0] in faulty else []
     groups: list[list[Claim]] = []
     for claim in payload:
-        told = claim in first or (claim.mark == "pass" and claim.name.lower() in told_by_role)
+        told = claim in first or claim in inside or (claim.mark == "pass" and claim.name.lower() in told_by_role)
         if not told or isinstance(claim.value, dict):
             if claim.depth == 0 or not groups:
                 groups.append([])
             groups[-1].append(claim)
+    groups = [group for group in groups if not (inside and group == first[:1])]
     groups.sort(key=lambda group: (not any(PREFIX in each.name.lower() for each in group), not group[0].mark))
     rest = [claim for claim in header if claim not in faulty]
     return [
-        *map(_unindented, first),
+        *map(_unindented, first[:1]),
+        *inside,
+        *map(_unindented, first[1:]),
         *(claim for group in groups for claim in group),
         *[Claim(heading("Header"), token.header)] * bool(rest),
         *rest,
     ]
+
+
+def _first_members(payload: list[Claim], group: Claim) -> list[Claim]:
+    following = payload[payload.index(group) + 1 :] if group in payload and group.depth == 0 else []
+    return list(takewhile(lambda claim: claim.depth == 1 and not isinstance(claim.value, dict), following[:3]))
 
 
 def _unindented(claim: Claim) -> Claim:

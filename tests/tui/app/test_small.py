@@ -81,3 +81,18 @@ async def test_no_line_of_the_earlier_token_stays_at_any_width(write, server, wi
         for audience, mark in (("api", "✓"), ("web", "✗"), ("api", "✓")):
             await app.paste(sign_rsa(payload(aud=audience)))
             assert f"{mark} audience" in app.screen
+
+
+async def test_misplaced_claims_lead_once_with_their_roles_and_the_checks_stay_in_sight():
+    async with running("--demo", size=SMALL, now=None) as app:
+        await app.press(*["ctrl+n"] * 4)
+        wanted = ["^f set", "✗ https://hasura.io/jwt/claims", "default-role", "x-hasura-user-id", "sub", "Checks"]
+        places = [place_of(app, text) for text in wanted]
+        assert places == sorted(places)
+        assert app.app.shell.panes["inspect"].claims.text.count("Hasura claims") == 1
+
+
+async def test_the_demos_files_go_by_short_names():
+    async with running("--demo", size=SMALL, now=None) as app:
+        await app.press("f5")
+        await app.sees("Granted at demo/shop.hml:")
