@@ -216,7 +216,9 @@ def _not_json(setting: Setting, expanded: str, error: ValueError) -> Setting:
     elif isinstance(error, JSONDecodeError):
         line = min(error.lineno, setting.text.count("\n") + 1)
         reason = f"it is not JSON: {error.msg.removesuffix(' at').lower()} at column {error.colno}"
-        if "control character" in error.msg:
+        if "control character" in error.msg and "-----BEGIN" not in expanded:
+            reason, fix = "a string in it runs on past the end of its line, or holds a tab", "Close its quote."
+        elif "control character" in error.msg:
             reason = "a string in it holds a real line break or tab"
             fix = "Write each line break of a PEM as \\n, and keep the value out of double quotes in an env file."
     return _stopped(setting, "Error in $: …", line, reason, fix)

@@ -74,8 +74,9 @@ class FilePart(Part):
             else:
                 self.shell.tell(f"Not saved: {error}", problem=True)
             return
-        self.shell.tell(f"Saved {document.path}" + (", though it is not valid." if document.error else "."))
         self.shell.rejudge()
+        invalid = any(finding.severity == "error" for finding in self.state.config_findings())
+        self.shell.tell(f"Saved {document.path}" + (", though it is not valid." if invalid else "."))
         if then:
             then()
 

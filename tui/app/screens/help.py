@@ -12,7 +12,7 @@ _VERDICTS = (
     (Span("? UNVERIFIED  ", "warn"), "Something needed is missing, such as the key. It is neither of the others."),
 )
 _PREDICTED = "Verdicts are predictions from Hasura's docs and source; Request gets the real answer."
-_RULES = " The docs and the source disagree in six places. Both are evaluated, and the banner says when their answers differ."
+_RULES = " Docs and source disagree in six places. Both are evaluated, and the banner says when their answers differ."
 
 
 def help_rows(state: AppState, screen: str, guide: str) -> Iterator[Row]:

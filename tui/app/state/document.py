@@ -114,6 +114,8 @@ class ConfigDocument:
         self.inspector.workspace = self.workspace.saved(file, self.text, overwrite)
         self.selection = self.selection._replace(path=file.path) if is_new else self.selection
         self.saved_text, self.changed_on_disk = self.workspace.text or "", False
+        if self.dirty and self.saved_text:  # a value inside a file comes back in its usual layout
+            self.text, self.revision = self.saved_text, self.revision + 1
         self._parse()
 
     def adopt(self, selection: Selection, workspace: Workspace, keep_edits: bool) -> None:
