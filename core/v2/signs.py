@@ -26,6 +26,7 @@ _HOLDER = (
     r"|\[\[hasura\.jwtSecrets|(?m:^[ \t]*+jwtSecrets?:)|--jwt-secret[ =]\W{0,2}\{"
 )
 _ENGINE = r"HASURA_GRAPHQL_|hasura/graphql-engine"
+_METADATA_LISTS = ("tables.yaml", "databases.yaml")
 _REFERS_ON = r"""(?m)^include:|\bextends:|\benv_file:"""
 _EXPORT = r"""(?m)(?:^|[{,]\s*+")(?:sources|tables|resource_version)"?\s*+:"""
 
@@ -64,6 +65,7 @@ def is_cli_config(text: str) -> bool:
 
 def is_own_file(path: Path, text: str) -> bool:
     named = path.name == "nhost.toml" or (is_compose_name(path.name) and re.search(_REFERS_ON, text) is not None)
+    named = named or path.name in _METADATA_LISTS
     return named or is_setting(text) or re.search(_ENGINE, text) is not None or is_export(text) or is_cli_config(text)
 
 
@@ -133,6 +135,13 @@ def listed(path: Path) -> Folder:
     except OSError:
         pass
     return Folder(path, frozenset(files), frozenset(folders))
+
+
+def metadata_around(path: Path) -> Path | None:
+    """The metadata folder, where the file is one of its lists."""
+    if path.name not in _METADATA_LISTS:
+        return None
+    return next((folder for folder in path.parents[:4] if listed(folder).metadata() == folder), path.parent)
 
 
 def _is_common(path: Path) -> bool:

@@ -213,7 +213,9 @@ def find_project(selection: Selection, changed: tuple[TextFile, ...] = ()) -> Pr
     holder, metadata, start = None, None, path
     if not os.path.isdir(path):
         start, text = path.parent, signs.start_of(path)
-        if not signs.is_setting(text) and (signs.is_cli_config(text) or signs.is_export(text)):
+        if folder := signs.metadata_around(path):
+            metadata = folder
+        elif not signs.is_setting(text) and (signs.is_cli_config(text) or signs.is_export(text)):
             metadata = _metadata_at(disk, path)
         elif path.name != ".secrets" or not (start / "nhost" / "nhost.toml").is_file():
             holder = read_holder(disk, disk.read(path), selection.context)

@@ -377,3 +377,17 @@ def test_a_project_with_both_engines_gives_the_others_answer_too(cli, write, sho
 
 def test_a_file_of_neither_engine_names_both(cli, write):
     assert "AuthConfig` here, and no JWT setting of Hasura v2" in cli("check", token(), "-c", write("a.env", "A=1")).err
+
+
+@pytest.mark.parametrize("name", ["databases.yaml", "tables.yaml"])
+def test_a_list_in_the_metadata_names_all_of_it(cli, name):
+    folder = CASES / "v2-blog/hasura/metadata"
+    whole, named = (cli("access", "--role", "writer", "-c", path, "--json") for path in (folder, *folder.rglob(name)))
+    assert named.json == whole.json and len(whole.json["models"]) == 3
+
+
+def test_a_lone_list_of_tables_is_metadata(cli, write):
+    tables = write(
+        "tables.yaml", "- table: a\n  select_permissions:\n  - {role: u, permission: {columns: [id], filter: {}}}"
+    )
+    assert cli("access", "--role", "u", "-c", tables, "--json").json["models"][0]["fields"] == ["id"]
