@@ -94,3 +94,12 @@ def test_the_readmes_example_is_real_output(cli, monkeypatch):
     for command, _, shown in steps:
         pattern = ".*".join(re.escape(piece) for piece in shown.split("…"))
         assert re.fullmatch(pattern, cli(*shlex.split(command.replace("$TOKEN", token))[1:]).out, re.DOTALL)
+
+
+def test_the_front_ends_use_only_the_faces_of_the_core():
+    imports = (
+        re.findall(r"from \.+core\.([\w.]+) import", path.read_text("utf-8")) for path in ROOT.glob("tui/**/*.py")
+    )
+    modules = {module for found in imports for module in found}
+    assert "inspector" in modules
+    assert [module for module in modules if "." in module and not module.startswith("base.")] == []

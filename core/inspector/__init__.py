@@ -1,4 +1,14 @@
 """A deployment, opened: what both front ends and the public API call."""
 
-from .engines import blank_workspace, disk_state, engine_of_text, open_workspace
+from typing import TYPE_CHECKING
+
+from ..base.faces import imported_late
+from .engines import all_engines, blank_workspace, disk_state, engine_of_text, open_workspace, unwrapped_key
 from .inspector import Inspector
+
+if TYPE_CHECKING:
+    from ..migration.migrate import Migration
+    from .migrating import can_migrate, migrate
+    from .querying import completions, judge_query
+else:
+    __getattr__ = imported_late(__name__, "querying", "migrating")

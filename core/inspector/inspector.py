@@ -94,9 +94,9 @@ class Inspector:
             request = report.exam.request
             if not (request.error or (request.pasted and "query" in f"{request.pasted.body} {request.pasted.url}")):
                 return report
-            from . import asking
+            from .asking import ask as ask_permissions
 
-            return asking.ask(policy_at_hand, report)
+            return ask_permissions(policy_at_hand, report)
 
         return ask
 

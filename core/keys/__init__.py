@@ -1,9 +1,13 @@
-"""Keys, key sets and signatures. `fetch` stays apart, since it loads the HTTP client."""
+"""Keys, key sets and signatures."""
 
+from typing import TYPE_CHECKING
+
+from ..base.faces import imported_late
 from .jwks import Jwk, JwksUrl, KeySet, parse_key_set, shown_url
 from .supplied import (
     KeyOverride,
     SingleJwk,
+    as_value,
     is_url,
     key_from_file,
     key_from_text,
@@ -11,3 +15,8 @@ from .supplied import (
     key_set_from,
     read_key_file,
 )
+
+if TYPE_CHECKING:
+    from .fetch import discover_jwks_url, discovery_url, fetch_key_set
+else:
+    __getattr__ = imported_late(__name__, "fetch")

@@ -1,6 +1,9 @@
 """Values that the engines and everything above them share, and the interfaces of an engine."""
 
-from .access import Access, Caller, Fault, Kind, Policy, Subject
+from typing import TYPE_CHECKING
+
+from ..base.faces import imported_late
+from .access import Access, Caller, Fault, Kind, Policy, Subject, Write
 from .checks import (
     Check,
     Decision,
@@ -48,3 +51,9 @@ from .modes import (
 )
 from .report import Report
 from .workspace import Selection, SeveralConfigs, Source, Variant, Workspace
+
+if TYPE_CHECKING:
+    from .query import STATES, Mark, Query, QueryResult
+    from .schema import Selected
+else:
+    __getattr__ = imported_late(__name__, "query")

@@ -9,9 +9,8 @@ from ...core.base.errors import InspectorError
 from ...core.base.files import read_file
 from ...core.base.jsontext import JsonError, parse_lenient
 from ...core.base.text import plural
-from ...core.inspector.querying import judge_query
-from ...core.model import Access
-from ...core.model.query import Query
+from ...core.inspector import judge_query
+from ...core.model import Access, Query
 from ..views.access import ACCESS_LABELS, access_details, access_heading, access_title, denial_row, is_denied
 from ..views.query import query_heading, query_rows
 from ..views.rows import BLANK, Row, Span, dim, row, table

@@ -69,7 +69,7 @@ def run(args: Namespace) -> int:
     if args.json:
         print_json({**report.as_json(), "notes": notes})
     elif args.markdown:
-        from ...core.diagnosis.markdown import incident_report
+        from ...core.diagnosis import incident_report
 
         print_text(incident_report(report).rstrip())
     else:

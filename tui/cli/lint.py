@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from ...core.base.errors import InspectorError, place_of
 from ...core.base.files import display_path
 from ...core.base.text import closest, plural, show
-from ...core.diagnosis.catalogue import CODES
+from ...core.diagnosis import CODES
 from ...core.model import Finding, SeveralConfigs, worst_first
 from ..views.rows import Span, dim, row
 from .loading import inspector_for

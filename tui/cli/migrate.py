@@ -3,7 +3,7 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from ...core.inspector.migrating import migrate
+from ...core.inspector import migrate
 from ..views.migration import change_rows, survival_rows
 from ..views.rows import BLANK
 from .inputs import given_paste

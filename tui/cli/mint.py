@@ -8,9 +8,8 @@ from ...core.base.errors import InspectorError, place_of
 from ...core.base.headers import make_headers
 from ...core.base.text import Secret, show
 from ...core.base.times import parse_duration
-from ...core.inspector.engines import unwrapped_key
-from ...core.keys import key_set_from, read_key_file
-from ...core.keys.supplied import as_value
+from ...core.inspector import unwrapped_key
+from ...core.keys import as_value, key_set_from, read_key_file
 from ...core.minting import Order, order_from, parse_assignment, parse_roles, signing_mode
 from ...core.model import Request, Setup
 from ...core.paste import read_paste

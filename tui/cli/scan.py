@@ -9,8 +9,7 @@ from threading import Event, Thread
 
 from ...core.base.errors import InspectorError
 from ...core.base.files import file_error
-from ...core.scan.sources import LogReader, open_text
-from ...core.scan.tally import Tally
+from ...core.scan import LogReader, Tally, open_text
 from ..views.scan import scan_rows
 from .inputs import given_headers, given_time, is_piped
 from .loading import open_inspector

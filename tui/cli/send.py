@@ -11,10 +11,19 @@ from ...core.base.files import read_file
 from ...core.base.network import Trust, Unreachable
 from ...core.model import Report, Request, Workspace
 from ...core.paste import Paste
-from ...core.request.build import Prepared, prepare
-from ...core.request.curl import curl_command, secret_variables
-from ...core.request.form import PROMPTQL_API, PROMPTQL_BODY, Form, form_from
-from ...core.request.send import Exchange, for_each_role, send
+from ...core.request import (
+    PROMPTQL_API,
+    PROMPTQL_BODY,
+    Exchange,
+    Form,
+    Prepared,
+    curl_command,
+    for_each_role,
+    form_from,
+    prepare,
+    secret_variables,
+    send,
+)
 from ..views.exchange import comparison_rows, header_rows, role_table, shown_body
 from ..views.rows import BLANK, Row, dim, row
 from .inputs import given_paste, is_piped

@@ -8,7 +8,7 @@ from pathlib import Path
 from ...core.base.environment import PROCESS, Environment, EnvSource, EnvValue, read_env_file
 from ...core.base.errors import InspectorError
 from ...core.base.times import parse_duration
-from ...core.inspector.engines import unwrapped_key
+from ...core.inspector import unwrapped_key
 from ...core.keys import JwksUrl, KeyOverride, KeySet, SingleJwk, key_from_file, key_from_value, key_set_from
 from ...core.token import decode_token
 from ...core.verifying import Expected, Verification, verify
@@ -44,7 +44,7 @@ def _key(args: Namespace) -> EnvValue | SingleJwk | KeySet | None:
         return KeySet(key.url, problem="--offline forbids the network")
     import asyncio
 
-    from ...core.keys.fetch import fetch_key_set
+    from ...core.keys import fetch_key_set
 
     return asyncio.run(fetch_key_set(key.url, Path(args.cacert) if args.cacert else None))
 

@@ -8,11 +8,8 @@ import time
 from ...core.base.errors import InspectorError
 from ...core.base.headers import Headers
 from ...core.base.jsontext import Json
-from ...core.inspector import Inspector
-from ...core.inspector.querying import judge_query
-from ...core.model import Request
-from ...core.model.query import Query
-from ...core.model.schema import Selected
+from ...core.inspector import Inspector, judge_query
+from ...core.model import Query, Request, Selected
 from .samples import USER_ID
 
 _TABLES: dict[str, tuple[tuple[Json, ...], ...]] = {

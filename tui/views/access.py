@@ -4,8 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ...core.base.headers import ROLE
-from ...core.model import Access, Caller
-from ...core.model.access import Write
+from ...core.model import Access, Caller, Write
 from .rows import Row, Span, dim, labelled, row
 
 ACCESS_LABELS = {

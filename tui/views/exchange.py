@@ -6,8 +6,7 @@ from collections.abc import Iterator, Sequence
 from ...core.base import limits
 from ...core.base.errors import InspectorError
 from ...core.base.text import plural, shorten
-from ...core.request.answer import body_text
-from ...core.request.send import Exchange
+from ...core.request import Exchange, body_text
 from .rows import MARKS, Row, Span, dim, labelled, row, table
 from .verdict import QUERY_FAILS, VERDICT_STYLES
 

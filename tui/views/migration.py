@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...core.migration.migrate import Migration
+from ...core.inspector import Migration
 from .rows import BLANK, Row, Span, dim, heading, row
 from .verdict import finding_rows
 

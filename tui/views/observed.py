@@ -34,7 +34,7 @@ def _is_about_starting(report: Report) -> bool:
 
 
 def _likely_rows(codes: tuple[str, ...]) -> Iterator[Row]:
-    from ...core.diagnosis.catalogue import CODES
+    from ...core.diagnosis import CODES
 
     if codes:
         yield heading("Likely causes")

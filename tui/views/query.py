@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 
 from ...core.base.text import shorten
-from ...core.model.query import STATES, Mark, QueryResult
+from ...core.model import STATES, Mark, QueryResult
 from .rows import MARKS, Row, Span, dim, row
 
 MARK_SIGNS = {

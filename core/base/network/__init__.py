@@ -6,15 +6,3 @@ from .proxies import Proxy, proxy_for, proxy_named_for
 from .reply import Reply
 from .tls import Trust
 from .urls import is_loopback, parse_url
-
-__all__ = [
-    "Proxy",
-    "Reply",
-    "Trust",
-    "Unreachable",
-    "exchange",
-    "is_loopback",
-    "parse_url",
-    "proxy_for",
-    "proxy_named_for",
-]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from ....core.base.errors import InspectorError
-from ....core.inspector.engines import all_engines
+from ....core.inspector import all_engines
 from ....core.token import Token
 from .shell import Part, Shell
 
@@ -57,7 +57,7 @@ class EditingPart(Part):
         self.shell.choose("Start from a template", "It replaces the config in the editor.", options)
 
     def action_migrate(self) -> None:
-        from ....core.inspector.migrating import migrate
+        from ....core.inspector import migrate
         from ..screens.migrate import MigratePage
 
         try:
@@ -66,7 +66,7 @@ class EditingPart(Part):
             self.shell.tell(f"Not migrated: {error}", problem=True)
 
     async def action_draft_config(self) -> None:
-        from ....core.keys.fetch import discovery_url
+        from ....core.keys import discovery_url
 
         token = self.state.report.token
         if token is None or not token.claims:
@@ -89,7 +89,7 @@ class EditingPart(Part):
         self.shell.choose("Draft a config from this token", question, options)
 
     async def _draft_with_discovery(self, token: Token, issuer: str) -> None:
-        from ....core.keys.fetch import discover_jwks_url
+        from ....core.keys import discover_jwks_url
 
         async def discover() -> None:
             try:

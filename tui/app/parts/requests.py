@@ -10,7 +10,7 @@ from ..state.requests import Sent
 from .shell import Part
 
 if TYPE_CHECKING:
-    from ....core.request.build import Prepared
+    from ....core.request import Prepared
 
 _CANCELLED = "you cancelled it, though the server may have received the request"
 
@@ -27,8 +27,7 @@ class RequestPart(Part):
         await self._start(every_role=True)
 
     async def _start(self, every_role: bool) -> None:
-        from ....core.request.build import prepare
-        from ....core.request.send import for_each_role
+        from ....core.request import for_each_role, prepare
 
         state, requests = self.state, self.state.requests
         await self.shell.open_tab("request")
@@ -54,7 +53,7 @@ class RequestPart(Part):
             go()
 
     def _send(self, batch: "list[Prepared]", seconds: float, every_role: bool) -> None:
-        from ....core.request.send import Exchange, send
+        from ....core.request import Exchange, send
 
         state, requests = self.state, self.state.requests
         sent = Sent(
@@ -87,8 +86,7 @@ class RequestPart(Part):
             self.shell.redraw()
 
     def action_copy_curl(self) -> None:
-        from ....core.request.build import prepare
-        from ....core.request.curl import curl_command, secret_variables
+        from ....core.request import curl_command, prepare, secret_variables
 
         state, token = self.state, self.state.report.token
         try:

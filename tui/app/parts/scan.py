@@ -11,7 +11,7 @@ from .shell import Part
 
 class ScanPart(Part):
     def action_show_scan(self) -> None:
-        from ....core.scan.sources import LogReader
+        from ....core.scan import LogReader
         from ..screens.scan import ScanPage
 
         state, log = self.state, self.state.tokens.log

@@ -153,7 +153,7 @@ class TokenPart(Part):
         self._copy(json.dumps(self.state.report.token.payload, indent=2) if self.state.report.token else None)
 
     def action_copy_report(self) -> None:
-        from ....core.diagnosis.markdown import incident_report
+        from ....core.diagnosis import incident_report
 
         if self.state.document.stale:
             self.shell.tell("The verdict is stale: correct the config first.", problem=True)

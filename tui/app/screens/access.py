@@ -9,7 +9,7 @@ from textual.message import Message
 from textual.widgets import Input
 
 from ....core.base.errors import place_of
-from ....core.diagnosis.survey import Survey
+from ....core.diagnosis import Survey
 from ....core.model import Access, Finding, Subject
 from ...views.access import ACCESS_LABELS, access_details, access_heading
 from ...views.rows import MARKS, Line, Row, Span, dim, fit, row

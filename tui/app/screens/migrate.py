@@ -2,7 +2,7 @@
 
 from textual.binding import Binding
 
-from ....core.migration.migrate import Migration
+from ....core.inspector import Migration
 from ...views.migration import change_rows, survival_rows
 from ...views.rows import BLANK, Span, heading, row
 from .dialogs import Page

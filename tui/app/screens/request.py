@@ -10,15 +10,13 @@ from textual.containers import Container, Horizontal, Vertical, VerticalScroll
 from textual.message import Message
 from textual.widgets import Checkbox, Collapsible, Input, Label, LoadingIndicator, Select
 
+from ....core.base import limits
 from ....core.base.errors import InspectorError
 from ....core.base.headers import ROLE, all_values
-from ....core.base.limits import size_text
 from ....core.base.text import Secret, fingerprint, shorten
 from ....core.base.times import utc_text
-from ....core.model.query import STATES, QueryResult
-from ....core.request.build import prepare
-from ....core.request.form import METHODS
-from ....core.request.send import Exchange
+from ....core.model import STATES, QueryResult
+from ....core.request import METHODS, Exchange, prepare
 from ...views.exchange import comparison_rows, header_rows, role_table, shown_body
 from ...views.query import MARK_SIGNS, mark_rows, query_heading
 from ...views.rows import MARKS, Row, Span, dim, row
@@ -202,7 +200,7 @@ class RequestPane(Pane):
         self.body.language = None if exchange.answer.body is None else "json"
         self.body.set_content("\n".join(pieces))
         set_titles(
-            self.body, "Reply body", f"the first {size_text(_LONGEST_BODY)}" if len(text) > _LONGEST_BODY else ""
+            self.body, "Reply body", f"the first {limits.size_text(_LONGEST_BODY)}" if len(text) > _LONGEST_BODY else ""
         )
 
 

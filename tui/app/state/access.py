@@ -7,12 +7,12 @@ from ....core.base.errors import InspectorError
 from ....core.base.jsontext import parse_lenient
 from ....core.inspector import Inspector
 from ....core.model import Access, Caller, Finding, Report, Subject
-from ....core.request.form import Form
+from ....core.request import Form
 from ...views.access import is_denied
 
 if TYPE_CHECKING:
-    from ....core.diagnosis.survey import Survey
-    from ....core.model.query import QueryResult
+    from ....core.diagnosis import Survey
+    from ....core.model import QueryResult
 
 _SLICE = 200  # about 10 ms of work
 
@@ -55,8 +55,8 @@ class AccessState:
         survey = self.survey
         if not (survey and survey.caller and survey.policy.subjects and form.kind == "graphql" and form.body.strip()):
             return None
-        from ....core.inspector.querying import judge_query
-        from ....core.model.query import Query, QueryResult
+        from ....core.inspector import judge_query
+        from ....core.model import Query, QueryResult
 
         if self._judged is None or self._judged[0] != form:
             try:

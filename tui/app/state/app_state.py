@@ -15,7 +15,7 @@ from .requests import RequestState
 from .tokens import Entry, TokenHistory
 
 if TYPE_CHECKING:
-    from ....core.model.query import QueryResult
+    from ....core.model import QueryResult
 
 TimeOrigin: TypeAlias = Literal["user", "issued", "log line"]
 
@@ -101,7 +101,7 @@ class AppState:
 
     @property
     def can_migrate(self) -> bool:
-        from ....core.inspector.migrating import can_migrate
+        from ....core.inspector import can_migrate
 
         return can_migrate(self.inspector) and not self.document.stale
 

@@ -14,7 +14,7 @@ from ....core.token import PREFIX, unstringify
 from .cursor import INDENT, Spot, json_spot, yaml_spot, yaml_top_level
 
 if TYPE_CHECKING:
-    from ....core.diagnosis.survey import Survey
+    from ....core.diagnosis import Survey
 
 _MOST_PLACES = 300
 _PLAIN_YAML = re.compile(r"[\w/$][\w/.~:$-]*(?<!:)", re.ASCII)
@@ -123,7 +123,7 @@ def config_offer(
 
 
 def query_offer(survey: "Survey", lines: Sequence[str], row: int, column: int) -> Offer:
-    from ....core.inspector.querying import completions
+    from ....core.inspector import completions
 
     before = sum(len(line) + 1 for line in lines[:row])
     start, names = completions(survey, "\n".join(lines), before + column)

@@ -8,12 +8,12 @@ from ....core.base.files import typed_path
 from ....core.base.headers import parse_header
 from ....core.base.text import Secret, visible
 from ....core.paste import PastedRequest
-from ....core.request.form import DEFAULT_QUERY, PROMPTQL_API, PROMPTQL_BODY, BodyKind, Form, form_from
+from ....core.request import DEFAULT_QUERY, PROMPTQL_API, PROMPTQL_BODY, BodyKind, Form, form_from
 from .tokens import Entry
 
 if TYPE_CHECKING:
     from ....core.base.network import Trust
-    from ....core.request.send import Exchange
+    from ....core.request import Exchange
 
 
 _MOST_REMEMBERED = 50
