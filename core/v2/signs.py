@@ -18,7 +18,7 @@ DEPTH = 3
 _SKIPPED = {"node_modules", "vendor", "venv", "__pycache__", "site-packages", "dist", "build", "target", "migrations"}
 _SKIPPED |= {".git", ".venv", ".cache", ".next", ".terraform", ".nhost", "test", "tests", "examples", "fixtures"}
 _VALUE = (
-    r"""(?s)(?:\s*+(?:```|//|#)[^\n]*+){0,5}+\s*+['"`]?[\[\s]*+\{(?:\s*+\\?"(?:type\\?"\s*+:\s*+\\?"\w++\\?"\s*+,\s*+\\?")?key\\?"\s*+:"""
+    r"""(?s)(?:\s*+(?:```|//|#)[^\n]*+){0,5}+\s*+['"`]?[\[\s]*+\{(?:\s*+\\?"(?:type\\?"\s*+:\s*+[\\"\w]++\s*+,\s*+\\?")?key\\?"\s*+:"""
     r"""|.*?"(?:jwk_url|claims_map|claims_namespace|type\\?"\s*+:\s*+\\?"(?i:[HREP]S\d{3}|Ed\w++))\\?")"""
 )
 _HOLDER = (

@@ -160,6 +160,10 @@ def _transport(exam: Exam, mode: JwtMode, offers: list[Offer]) -> Check:
         return failed("transport", "not `Bearer <token>`", messages.MALFORMED_HEADER(), "token-unread")
     if not offers:
         return failed("transport", f"no token in {mode.token_location}", messages.NO_TOKEN(), "token-unread")
+    if mode.token_location.kind == "Cookie" and any("\ufffd" in (offer.token or "") for offer in offers):
+        return unknown(
+            "transport", "the cookie does not decode to UTF-8, and what the engine then answers is not known"
+        )
     if len(left := [offer for offer in offers if not offer.is_foreign]) > 1:
         secrets = len({offer.entry.mode.place for offer in left})
         cause, noun = ("several-secrets", "secret") if secrets > 1 else ("several-tokens", "token")

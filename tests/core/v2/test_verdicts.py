@@ -1,8 +1,11 @@
 import json
 
+from jwt_inspector.core import inspect
 from jwt_inspector.core.model import hear
 from jwt_inspector.core.v2.wording.messages import MESSAGES
+from support import v2
 from support.cases import assert_matches, by_id, load_cases
+from support.tokens import NOW
 from support.v2 import IMAGE
 
 
@@ -27,3 +30,12 @@ def test_case(case, cli, write):
     assert bool(errors) == (report["verdict"] != "accepted"), errors
     if report["message"]:
         assert hear(report["message"], MESSAGES).row.code == report["code"]
+
+
+def test_a_cookie_that_is_not_utf8_is_unverified():
+    text = v2.setting(header={"type": "Cookie", "name": "s"})
+    assert inspect("", text, now=NOW, headers={"Cookie": "s=%ff"}).verdict == "unverified"
+
+
+def test_a_type_that_is_no_string_stops_the_engine():
+    assert "Error in $.type" in inspect(v2.token(), '{"type": null, "key": "k"}', now=NOW).message
