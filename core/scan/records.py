@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import repeat, takewhile
+from itertools import count, repeat, takewhile
 
 from ..base.headers import DDN_TOKEN
 from ..paste import MANY_TOKENS
@@ -69,8 +69,8 @@ def _dumped(line: str) -> re.Match[str] | None:
     return _DUMPED.match(line, max(line.rfind(" ", 0, line.rfind(": ")), 0))
 
 
-def records(lines: list[str]) -> Iterator[tuple[int, str, int | None]]:
-    """Each with the index of its line, or of its first credential, and its time if that is on another line."""
+def records(lines: list[str], offset: int) -> Iterator[tuple[int, str, int | None]]:
+    """Each with the number of its line, or of its first credential's, and its time if that is on another line."""
     done = plain_until = 0
     for number, line in enumerate(lines):
         if line[:1] in _ALONE or number < plain_until or number < done or len(line) > _LONGEST_FRAGMENT:
@@ -83,11 +83,11 @@ def records(lines: list[str]) -> Iterator[tuple[int, str, int | None]]:
             ahead = lines[number : number + MOST_RECORD_LINES]
             plain_until = number + len(list(takewhile(line[:3].__eq__, (each[:3] for each in ahead))))
             continue
-        yield from zip(range(done, start), lines[done:start], repeat(None))
+        yield from zip(count(offset + done), lines[done:start], repeat(None))
         first = next((index for index in range(number, end) if TOKEN_LIKE.search(lines[index])), number)
-        yield first, "\n".join(lines[start:end]), record_time(lines, first)
+        yield offset + first, "\n".join(lines[start:end]), record_time(lines, first)
         done = end
-    yield from zip(range(done, len(lines)), lines[done:], repeat(None))
+    yield from zip(count(offset + done), lines[done:], repeat(None))
 
 
 def _extent(lines: list[str], number: int, done: int) -> tuple[int, int]:

@@ -25,6 +25,8 @@ from .records import last_start, records, with_dumped_roles
 SLOT = "\0"
 _CHUNK = limits.MB
 _MOST_STREAMS = 2
+_ZEROS = bytes.maketrans(b"123456789", b"000000000")
+_HEX_ID = re.compile(rb"[0a-fA-F]{8}[0a-fA-F-]{8,}+")
 _CANDIDATE = re.compile(rf"(?:{HEADER_START})[A-Za-z0-9_.=-]{{16,}}+")
 _TOKEN_CHARACTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_.=-"
 _ESCAPE_IN_TOKEN = re.compile(r"%(?:25)?(?:2[EeDd]|3[Dd]|5[Ff])|\\+(?:u00(?:2[de]|3d|5f)|[_.-])")
@@ -32,8 +34,17 @@ _HAR_START = re.compile(r'"log"\s*:\s*\{')
 _HAR_ENTRIES = re.compile(r'"entries"\s*:\s*\[')
 
 # A line's number; the tokens of its record; the record, as text with a SLOT for each of them or as a recorded request;
-# and its time, if that is not in the text. A plain tuple, since one is made for every line.
-Sighting: TypeAlias = tuple[int, tuple[str, ...], str | PastedRequest, int | None]
+# the shape of a text with one token; and its time, if that is not in the text. A plain tuple, for speed.
+Sighting: TypeAlias = tuple[int, tuple[str, ...], str | PastedRequest, bytes | None, int | None]
+
+
+def shape_of(text: str) -> bytes | None:
+    """Equal for records that differ only in their digits, and in ids such as a request's or a trace's."""
+    return _without_ids(text.encode().translate(_ZEROS)) if text.isascii() else None
+
+
+def _without_ids(zeroed: bytes) -> bytes:
+    return _HEX_ID.sub(lambda match: b"0" * len(match[0]), zeroed)
 
 
 class _Gunzipped(io.RawIOBase):
@@ -72,9 +83,8 @@ class LogReader:
         self.lines = 0
         self.oversized = 0
         self._tokens_in: Memo[str, tuple[str, ...]] = Memo()  # by a run of token characters
-        self._whole: Memo[tuple[str, int], bool] = (
-            Memo()
-        )  # headers and lengths of signatures, of runs that were a token
+        self._whole: Memo[tuple[str, int], bool] = Memo()  # the header and signature's length of a run that is a token
+        self._plain_shapes: Memo[bytes, bool] = Memo()  # with nothing odd around their one token
 
     def sightings(self, text: IO[str]) -> Iterator[Sighting]:
         start = text.read(_CHUNK)
@@ -85,28 +95,38 @@ class LogReader:
         return self._from_lines(_batches(text, start))
 
     def _from_lines(self, batches: Iterable[tuple[int, list[str]]]) -> Iterator[Sighting]:
-        search, known, before = _CANDIDATE.search, self._tokens_in.get, self.lines
-        closer = "\n"
+        known, plain_shapes, before, closer = self._tokens_in.get, self._plain_shapes, self.lines, "\n"
         for first, lines in batches:
             self.lines = before + first + len(lines) - 1
-            for index, text, at in records(lines):
-                # Nearly every token has been seen before, and ends as the last one did: that spares matching it.
+            for line, text, at in records(lines, first):
+                # Nearly every line has a token that was seen before, in a shape that was seen before.
                 start = text.find("eyJ")
-                end = text.find(closer, start)
-                run = text[start:end] if end > 0 else text[start:]
-                if start < 0 or (tokens := known(run)) is None:
-                    if (match := search(text)) is None:
-                        yield first + index, (), text, at
+                end = text.find(closer, start) if closer != "\n" else len(text)
+                if end > start >= 0 and (tokens := known(run := text[start:end])) and tokens[0] == run:
+                    rest = f"{text[:start]}{SLOT}{text[end:]}"
+                    shape = rest.encode().translate(_ZEROS) if rest.isascii() else b""
+                    if shape in plain_shapes or (shape := _without_ids(shape)) in plain_shapes:
+                        yield line, tokens, rest, shape, at
                         continue
-                    (start, end), run = match.span(), match[0]
-                    tokens = known(run) or (self._learn(run) if len(run) <= limits.TOKEN_SIZE else ())
-                    closer = text[end : end + 1] or "\n"
-                rest = f"{text[:start]}{SLOT}{text[end:]}" if end > 0 else text[:start] + SLOT
-                plain = tokens and tokens[0] == run and rest.isascii() and "\x1b" not in rest and not search(rest)
-                if plain and not (closer in "%\\" and _ESCAPE_IN_TOKEN.match(text, end)):
-                    yield first + index, tokens, rest, at
-                else:
-                    yield first + index, *self._taken_out(text), at
+                tokens, rest = self._parted(text)
+                closer = rest.partition(SLOT)[2][:1] or "\n" if tokens else closer
+                yield line, tokens, rest, shape_of(rest) if len(tokens) == 1 else None, at
+
+    def _parted(self, text: str) -> tuple[tuple[str, ...], str]:
+        """A record's tokens, and its text with a SLOT for each."""
+        if (match := _CANDIDATE.search(text)) is None:
+            return (), text
+        run, (start, end) = match[0], match.span()
+        tokens = self._tokens_in.get(run) or (self._learn(run) if len(run) <= limits.TOKEN_SIZE else ())
+        rest = f"{text[:start]}{SLOT}{text[end:]}"
+        if tokens != (run,) or (shape := shape_of(rest)) is None:
+            return self._taken_out(text)
+        if shape not in self._plain_shapes:
+            if "\x1b" in rest or _CANDIDATE.search(rest) or _ESCAPE_IN_TOKEN.match(text, end):
+                return self._taken_out(text)
+            if not rest.startswith(("%", "\\"), start + 1):  # there a digit decides whether it is an escape
+                self._plain_shapes.keep(shape, True, len(shape))
+        return tokens, rest
 
     def _taken_out(self, text: str) -> tuple[tuple[str, ...], str]:
         if not text.isascii() or "\x1b" in text:
@@ -148,7 +168,7 @@ class LogReader:
             self.lines = before + line
             for request in requests_in(entry):
                 values = (value for _, value in (*request.engine_headers, *request.outside))
-                yield line, self._taken_out(" ".join(values))[0], request, request.at
+                yield line, self._taken_out(" ".join(values))[0], request, None, request.at
 
 
 def _batches(text: IO[str], chunk: str) -> Iterator[tuple[int, list[str]]]:

@@ -15,13 +15,11 @@ from .judging import Judge, Ruling
 from .ledger import Ledger
 from .memo import Memo
 from .sendings import Sending, Sendings, Sent, has_digit
-from .sources import Sighting
-
-_ZEROS = bytes.maketrans(b"123456789", b"000000000")
+from .sources import Sighting, shape_of
 
 
 class _Reading(NamedTuple):
-    """What records have in common that are equal with their digits as zeros, and so have their time at one place."""
+    """What records have in common that have one shape, and so have their time at one place."""
 
     sent: list[Sent]
     error: dict[str, Json] | None  # its group
@@ -62,12 +60,12 @@ class Tally:
         fixed, now, may_be_an_error, occurrences = self.at, self.now, self._errors.may_be_in, self._counts.occurrences
         total = untimed = 0
         try:
-            for line, tokens, text, at in sightings:
+            for line, tokens, text, shape, at in sightings:
                 if not isinstance(text, str):
                     sent, error, _ = self._read_request(line, tokens, text)
                 elif tokens or may_be_an_error(text) or _names_a_credential(text):
-                    zeroed = text.encode().translate(_ZEROS) if len(tokens) < 2 and text.isascii() else None
-                    sent, error, stamp = known_reading(zeroed) or self._read(line, tokens, text, zeroed)
+                    shape = shape if tokens else shape_of(text)
+                    sent, error, stamp = known_reading(shape) or self._read(line, tokens, text, shape)
                     if at is None and stamp:
                         written = text[stamp[1]] + text[stamp[2]]
                         at = known_time(written) or self._times.keep(written, parse_stamp(stamp[0], written))
@@ -106,14 +104,14 @@ class Tally:
         histories[row] = self._counts.add_token(token, ruling[0], histories[row], (self.file, line, at))
         return self._rulings.keep((token, sending), ruling, len(token))
 
-    def _read(self, line: int, tokens: tuple[str, ...], text: str, zeroed: bytes | None) -> _Reading:
+    def _read(self, line: int, tokens: tuple[str, ...], text: str, shape: bytes | None) -> _Reading:
         sent, digits_count = self._sendings.in_text(text, tokens)
         quoted, stamp = self._errors.find(text), find_stamp(text) if sent else None
         error = self._errors.group_of(quoted, {"file": self.file, "line": line}) if quoted else None
         reading = _Reading(sent, error, stamp and stamp_parts(stamp))
-        if zeroed is None or digits_count or (quoted and has_digit(quoted.heard.text)):
+        if shape is None or digits_count or (quoted and has_digit(quoted.heard.text)):
             return reading
-        return self._readings.keep(zeroed, reading, len(zeroed))
+        return self._readings.keep(shape, reading, len(shape))
 
     def _read_request(self, line: int, tokens: tuple[str, ...], request: PastedRequest) -> _Reading:
         sent, reply = self._sendings.in_request(request, tokens), request.reply or ""

@@ -112,3 +112,17 @@ def test_a_line_that_holds_only_what_stands_for_a_token_is_counted(name, line):
     texts = [sign(), line, sign(payload(sub="2"))]
     assert scanned(opened(name), texts, NOW) == checked(opened(name), texts, NOW)
     assert scanned(opened(name), [line], NOW)["rejected", "not-a-jwt"] == 1
+
+
+@pytest.mark.parametrize("name", ["ddn", "v2"])
+def test_records_that_differ_in_a_request_id_share_a_reading_and_those_whose_role_is_an_id_do_not(name):
+    role, other = "7cf0a66c-65b7-11ed-b904-fb49f034fbbb", "1bd0a66f-65b7-11ed-b904-fb49f034faaa"
+    token = sign(payload(hasura("user", ["user", role])))
+    lines = [
+        f'id={request_id} authorization="{scheme} {token}" x-hasura-role={asked}'
+        for request_id in (role, other)
+        for scheme in ("Bearer", "bearer")
+        for asked in ("user", role, other, "user")
+    ]
+    assert scanned(opened(name), ["\n".join(lines)], NOW) == checked(opened(name), lines, NOW)
+    assert len({shape for _, _, _, shape, _ in LogReader().sightings(io.StringIO("\n".join(lines)))}) == 4
