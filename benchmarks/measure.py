@@ -51,9 +51,9 @@ def run(*command: object, expect: str = "") -> Run:
 
 
 def ratio(what: str, limit: float, ours: Callable[[], float], baseline: Callable[[], float], rounds: int) -> Figure:
-    """The two take turns, so that a change in the machine's load hits both. The first round only warms caches."""
-    pairs = [(ours(), baseline()) for _ in range(rounds + 1)][1:]
-    top, bottom = (statistics.median(times) for times in zip(*pairs, strict=True))
+    """The two take turns, so that a change in the machine's load hits both. The median round counts."""
+    pairs = sorted(((ours(), baseline()) for _ in range(rounds)), key=lambda pair: pair[0] / pair[1])
+    top, bottom = pairs[len(pairs) // 2]
     return Figure(what, top / bottom, limit, "x", f"{duration(top)} / {duration(bottom)}")
 
 

@@ -53,7 +53,7 @@ def _to_pyjwt(what: str, limit: float, log: Path, lines: int, tokens: int, round
 
 def against_pyjwt(folder: Path) -> Iterator[Figure]:
     yield _to_pyjwt("30,000 lines with every token distinct", 1.0, _distinct_log(folder, 30_000), 30_000, 30_000, 3)
-    yield _to_pyjwt("300,000 lines with 2,000 tokens", 0.1, _log(folder, 300_000), 300_000, 2000, 1)
+    yield _to_pyjwt("300,000 lines with 2,000 tokens", 0.1, _log(folder, 300_000), 300_000, 2000, 3)
 
 
 def growth(folder: Path) -> Iterator[Figure]:

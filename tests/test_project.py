@@ -103,3 +103,8 @@ def test_the_front_ends_use_only_the_faces_of_the_core():
     modules = {module for found in imports for module in found}
     assert "inspector" in modules
     assert [module for module in modules if "." in module and not module.startswith("base.")] == []
+
+
+def test_every_screenshot_is_in_the_manual():
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    assert [path.name for path in ROOT.glob("screenshots/*.png") if f"screenshots/{path.name}" not in manual] == []
