@@ -93,6 +93,8 @@ class Node:
             return [child.data() for child in self.value]
         if self.style:
             return self.value
+        if self.value[:1].isalpha():
+            return _WORDS.get(self.value, self.value)
         if _INTEGER.fullmatch(self.value):
             return int(self.value, 0)
         if _FLOAT.fullmatch(self.value) and math.isfinite(float(self.value)):
@@ -165,9 +167,9 @@ def _build(text: str, first_line: int) -> list[Node]:
         kind = type(event)
         mark = event.start_mark
         if kind is yaml.ScalarEvent:
-            style = event.style or ('"' if event.tag == "tag:yaml.org,2002:str" else "")
-            node = Node(event.value, style, mark.line + first_line, mark.index, event.end_mark.index)
-            node.tag = event.tag or ""
+            node = Node(event.value, event.style or "", mark.line + first_line, mark.index, event.end_mark.index)
+            if event.tag:
+                node.tag, node.style = event.tag, node.style or '"' * (event.tag == "tag:yaml.org,2002:str")
             if event.anchor:
                 anchors.define(event.anchor, node)
         elif kind is yaml.MappingStartEvent or kind is yaml.SequenceStartEvent:
@@ -212,9 +214,11 @@ def _build(text: str, first_line: int) -> list[Node]:
 
 def _close(node: Node, end: int) -> None:
     # A block's end mark lies past any comments that follow it, so take the end of its last value.
-    children: Any = node.value.values() if isinstance(node.value, dict) else node.value
-    node.end = next(reversed(children)).end if node.style == "block" else end
-    if isinstance(node.value, dict) and "<<" in node.value:
+    if not isinstance(node.value, dict):
+        node.end = node.items[-1].end if node.style == "block" else end
+        return
+    node.end = next(reversed(node.value.values())).end if node.style == "block" else end
+    if "<<" in node.value:
         merge = node.value.pop("<<")
         for source in merge.items or [merge]:
             for name, child in source.entries.items():
