@@ -1,10 +1,11 @@
 """The program. Each command's options and work are in its own module, imported only when it runs."""
 
 import argparse
-import atexit
 import gc
+import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn
 
@@ -96,10 +97,17 @@ def _matches(pattern: str) -> list[str]:
     return sorted(glob.glob(pattern.replace("[", "[[]"))) or [pattern]
 
 
+def program() -> NoReturn:
+    """Taking every module apart on exit costs a tenth of a short command's time, and nothing is left to close."""
+    code = main()
+    with suppress(InspectorError, BrokenPipeError, ValueError):
+        write("", sys.stdout)
+        write("", sys.stderr)
+    os._exit(code)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
-    # Searching fresh imports for garbage, at the start and again on exit, takes a tenth of a short command's time.
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
+    gc.set_threshold(50_000)  # fresh imports leave no garbage to search for
     prepare_streams()
     try:
         return _run(list(sys.argv[1:] if argv is None else argv))

@@ -11,7 +11,7 @@ from support.tokens import payload, sign
 
 CANARY = "canary-secret-0123456789-0123456789"
 TOKEN = sign(payload(now=int(time.time()), exp=2**32), CANARY)
-MAIN = "from jwt_inspector.tui.cli.main import main; raise SystemExit(main())"
+MAIN = "from jwt_inspector.tui.cli.main import program; program()"
 
 
 @pytest.fixture

@@ -22,7 +22,7 @@ def capped(*args):
         # Far above what linear work needs, and far below what quadratic work would.
         resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
 
-    command = [sys.executable, "-c", "from jwt_inspector.tui.cli.main import main; raise SystemExit(main())", *args]
+    command = [sys.executable, "-c", "from jwt_inspector.tui.cli.main import program; program()", *args]
     return subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL, preexec_fn=cap)
 
 
