@@ -16,7 +16,6 @@ from ..token.hasura import ROLE_CLAIMS
 FOREVER = 2**62
 # The claims whose values a check or the recognition of a provider looks at. So is any with "role" in its name.
 _COMPARED = ("iss", "aud", "azp", "client_id", "typ", "token_use", "ver")
-_TIMES = ("exp", "nbf", "iat")
 _STANDARD_ALPHABET = bytes.maketrans(b"-_", b"+/")
 _LAST_CHARACTERS = (None, b"", b"AQgw", b"AEIMQUYcgkosw048")  # by length: any other has stray bits
 _USUAL_SKEW = 60  # assumed where there is no config
@@ -46,10 +45,12 @@ class Likener:
             for name, source in mode.claims.sources.items() if isinstance(mode.claims, Locations) else ():
                 if source.pointer and (name in ROLE_CLAIMS or "role" in name):
                     self._compared |= dict.fromkeys(pointer.split(source.pointer), True)
-        # A verdict turns at a time claim, or at that and a skew, or a second to either side.
+        # A verdict turns at a time claim, a skew after exp or before the others, or a second to either side.
         skews = {0, _USUAL_SKEW, *(mode.skew for mode in modes)}
-        turns = {sign * skew + step for skew in skews for sign in (-1, 1) for step in (-1, 0, 1, 2)}
-        self._turns = sorted({-2 * FOREVER, *turns, 2 * FOREVER})
+        self._turns = {
+            name: sorted({-2 * FOREVER, *(sign * skew + step for skew in skews for step in (-1, 0, 1, 2)), 2 * FOREVER})
+            for name, sign in (("exp", 1), ("nbf", -1), ("iat", -1))
+        }
         self._times: dict[str, Json] = {}
         self._decode = json.JSONDecoder(object_pairs_hook=self._masked, parse_constant=int).decode  # int refuses NaN
 
@@ -66,8 +67,8 @@ class Likener:
             return None
         if type(claims) is not tuple:
             return None
-        start, end, turns, phases = 0, FOREVER, self._turns, []
-        for name in _TIMES:
+        start, end, phases = 0, FOREVER, []
+        for name, turns in self._turns.items():
             moment = self._times.get(name)
             if moment is None:
                 continue

@@ -12,7 +12,9 @@ from ..paste.pairs import TOKEN_LIKE
 from ..paste.timestamps import MOST_RECORD_LINES, record_time, starts_with_time
 
 # A line that cannot stand alone: indented, quoted, a header, a bare value, or a command that goes on.
-_FRAGMENT = re.compile(r"""[ \t>"'-]|:?[A-Za-z][\w-]*+(?::[ \t]|\t|=\S*+\Z)|(?i:bearer) |[\w.=-]++\Z""")
+_FRAGMENT = re.compile(
+    r"""[ \t>"'-]|:?[A-Za-z][\w-]*+(?::[ \t]|\t|=\S*+(?:(?<=;) \S++)*+\Z)|(?i:bearer) |[\w.=-]++\Z"""
+)
 _GOES_ON = ("\\", "^", "`", ")", ");")
 _CREDENTIAL = re.compile(rf"{TOKEN_LIKE.pattern}|[Bb]earer|[Aa]uthorization|[Cc]ookie")
 _HEAD = re.compile(r"[{\[]|(?:\$ )?(?:curl|wget|https?) |\s*+\Z")

@@ -20,7 +20,7 @@ _GAP = rf"(?:{_LINE_GAP}|[ \t]++)"
 # Base64 of an opening brace and what may follow it, or of white space and then the brace.
 HEADER_START = r"e[yw][JAIBo0k]|e30|IHs|ICB|Cns|77u"
 _START = pattern(HEADER_START)
-_CHAIN = pattern(rf"(?={HEADER_START}|e{_LINE_GAP}[yw]|e[yw]{_LINE_GAP}[JAo0k]){_PIECE}(?:{_GAP}{_PIECE})*+")
+_CHAIN = pattern(rf"(?={HEADER_START}|e{_LINE_GAP}[yw]|e[yw]{_LINE_GAP}[JAo0k]){_PIECE}(?:{_GAP}(?!- ){_PIECE})*+")
 _PIECES = pattern(_PIECE)
 _SEGMENT = pattern(r"[A-Za-z0-9_-]*+")
 _PADDING = pattern(r"={1,2}+(?![A-Za-z0-9_-])")

@@ -126,3 +126,18 @@ def test_records_that_differ_in_a_request_id_share_a_reading_and_those_whose_rol
     ]
     assert scanned(opened(name), ["\n".join(lines)], NOW) == checked(opened(name), lines, NOW)
     assert len({shape for _, _, _, shape, _ in LogReader().sightings(io.StringIO("\n".join(lines)))}) == 4
+
+
+@pytest.mark.parametrize(
+    ("name", "form", "changes"),
+    [
+        ("ddn cookie", "two lines", [("role", "admin")]),
+        ("ddn cookie", "okhttp", [("role", "admin")]),
+        ("ddn", "two lines", [("value", 'Bearer "{}"'), ("mode", "m3")]),
+        ("ddn", "insomnia yaml", [("cut", 1), ("role", "user")]),
+    ],
+)
+def test_a_record_of_several_lines_gets_the_answer_of_check(name, form, changes):
+    texts = [record(name, form, changes)]
+    assert scanned(opened(name), texts, NOW) == checked(opened(name), texts, NOW)
+    assert {verdict for verdict, _ in checked(opened(name), texts, NOW)} == {"rejected"}
