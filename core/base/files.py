@@ -31,6 +31,11 @@ class TextFile(NamedTuple):
     def __repr__(self) -> str:
         return f"<file {self.path}>"
 
+    @property
+    def shown(self) -> str | None:
+        """Its path for a message. None for a text that was pasted."""
+        return display_path(self.path) if self.path.name else None
+
 
 def display_path(path: Path | str) -> str:
     """The path as the user would type it from here. Where this program is installed is of no interest."""

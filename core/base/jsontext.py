@@ -100,7 +100,7 @@ def parse_or_none(text: str) -> Json:
 
 
 def _parse(decoder: json.JSONDecoder, text: str) -> Json:
-    _check_depth(text)
+    check_depth(text)
     try:
         return decoder.decode(text)
     except json.JSONDecodeError as error:
@@ -108,7 +108,7 @@ def _parse(decoder: json.JSONDecoder, text: str) -> Json:
         raise JsonError(f"{wording} at line {error.lineno} column {error.colno}") from None
 
 
-def _check_depth(text: str) -> None:
+def check_depth(text: str) -> None:
     if text.count("[") + text.count("{") <= limits.JSON_DEPTH:
         return
     depth = 0

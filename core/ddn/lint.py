@@ -9,7 +9,19 @@ from ..base.text import show, show_all
 from ..base.yamledit import ConfigPath
 from ..keys import JwksUrl
 from ..keys.pem import is_private_pem
-from ..model import Config, Finding, FixedKey, JwtMode, Locations, Namespace, NoAuthMode, Setup, Severity, WebhookMode
+from ..model import (
+    Config,
+    Finding,
+    FixedKey,
+    JwtMode,
+    Locations,
+    Namespace,
+    NoAuthMode,
+    Setup,
+    Severity,
+    WebhookMode,
+    unset_variable,
+)
 from ..token import ALLOWED_ROLES, DEFAULT_ROLE
 from .checks.registered import ABSURD_SKEW
 from .checks.signature import choose_key
@@ -65,8 +77,7 @@ class Linter:
     def webhook(self, mode: WebhookMode) -> Iterator[Finding]:
         value = self.setup.environment.resolve(mode.variable) if mode.variable else None
         if value and value.value is None:
-            code = "env-unmapped" if value.unmapped else "env-unset"
-            yield self.at((*mode.place, "url", "valueFromEnv"), code, "warning", f"{value.origin}.", value.advice)
+            yield unset_variable(value, self.config.path, self.config.line_of((*mode.place, "url", "valueFromEnv")))
 
     def key(self, mode: JwtMode) -> Iterator[Finding]:
         key = mode.key
@@ -141,8 +152,8 @@ class Linter:
 
 def suspect_pointers(config: Config) -> Iterator[Finding]:
     """A name such as example.com/claims is one key, though as a pointer it reads as two."""
-    for _, mode in config.modes():
-        if isinstance(mode, JwtMode) and isinstance(mode.claims, Namespace):
+    for mode in config.jwt_modes():
+        if isinstance(mode.claims, Namespace):
             steps = pointer.split(mode.claims.pointer)
             if len(steps) > 1 and "." in steps[0]:
                 summary = (

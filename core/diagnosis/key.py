@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ..base.text import plural, utf8
 from ..keys.pem import is_pem
-from ..model import NO_KEY, Finding, KeyChoice, Setup, Words
+from ..model import NO_KEY, Finding, KeyChoice, Setup, Words, unset_variable
 
 _SHORTEST_SECRET = 32
 
@@ -23,7 +23,7 @@ def key_findings(choice: KeyChoice, setup: Setup) -> Iterator[Finding]:
         )
         yield Finding("jwks-unreachable", "warning", summary, fix)
     elif value is not None and value.value is None:
-        yield Finding("env-unmapped" if value.unmapped else "env-unset", "warning", f"{value.origin}.", value.advice)
+        yield unset_variable(value)
     elif value is not None and value.value is not None:
         if value.encoding_is_a_guess and all(found.code != "encoding-guessed" for found in setup.findings):
             summary = f"The secret from {value.origin} is not UTF-8, and was read as Windows-1252."

@@ -6,7 +6,8 @@ from ..base.times import MILLISECONDS_FROM, duration_text, moment_text, numeric_
 from ..base.yamledit import Edit
 from ..model import Exam, Finding, Inquiry, JwtMode, Proposal
 
-_USUAL_SKEW = 60
+USUAL_SKEW = 60
+FOREVER = 2**62
 
 
 def lifetime_findings(inquiry: Inquiry) -> Iterator[Finding]:
@@ -29,11 +30,11 @@ def lifetime_findings(inquiry: Inquiry) -> Iterator[Finding]:
         elif issued is not None or expires < 365 * 86400:
             fix = "Have the issuer write exp as the time of issue plus the lifetime: this token was never in date."
         proposal, word = None, exam.setup.engine.words.skew
-        if now - expires < _USUAL_SKEW:
-            summary += f" {word} is {exam.mode.skew:g}, where {_USUAL_SKEW} would let it through."
+        if now - expires < USUAL_SKEW:
+            summary += f" {word} is {exam.mode.skew:g}, where {USUAL_SKEW} would let it through."
             fix = f"Have the client refresh it earlier, or allow for clocks that differ with `{word}`."
-            edit = Edit("set", (*exam.mode.place, word), _USUAL_SKEW)
-            proposal = Proposal(f"set {word} to {_USUAL_SKEW}", (edit,), widens_trust=True)
+            edit = Edit("set", (*exam.mode.place, word), USUAL_SKEW)
+            proposal = Proposal(f"set {word} to {USUAL_SKEW}", (edit,), widens_trust=True)
         yield Finding("expired", "error", summary, fix, proposal=proposal)
     elif inquiry.found("within-skew"):
         skew = exam.mode.skew
@@ -48,11 +49,11 @@ def steady_span(exam: Exam, at: int) -> tuple[int, int]:
     """The times around `at` between which neither the verdict nor a finding's code changes."""
     skew = exam.mode.skew if isinstance(exam.mode, JwtMode) else 0
     starts = (-skew - 1, -skew, 1 - skew, -1, 0, 1)  # a claim with a fraction lies between two seconds
-    edges = [0, 2**62]
+    edges = [0, FOREVER]
     for claim, offsets in (
         ("nbf", starts),
         ("iat", starts),
-        ("exp", (-1, 0, 1, skew - 1, skew, skew + 1, _USUAL_SKEW)),
+        ("exp", (-1, 0, 1, skew - 1, skew, skew + 1, USUAL_SKEW)),
     ):
         if exam.token and (moment := exam.token.time(claim)) is not None:
             edges += [moment + offset for offset in offsets]

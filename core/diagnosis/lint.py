@@ -6,7 +6,7 @@ from datetime import date
 from itertools import takewhile
 
 from ..base.errors import InspectorError
-from ..model import Engine, Finding, FixedKey, JwtMode, Setup, worst_first
+from ..model import Engine, Finding, FixedKey, Setup, worst_first
 from .key import key_findings
 
 
@@ -21,8 +21,8 @@ def lint_config(setup: Setup, today: date) -> tuple[Finding, ...]:
     if config is None:
         return setup.findings
     findings = [*setup.findings, *config.warnings, *setup.engine.lint(setup, today)]
-    for _, mode in config.modes():
-        if isinstance(mode, JwtMode) and isinstance(mode.key, FixedKey):
+    for mode in config.jwt_modes():
+        if isinstance(mode.key, FixedKey):
             about_key = key_findings(setup.engine.choose_key(mode, setup), setup)
             findings += (config.finding(mode.key.place, *found[:4]) for found in about_key)
     return worst_first(findings)

@@ -6,13 +6,13 @@ from ..base.errors import InspectorError
 from ..base.jsontext import same
 from ..base.text import Secret
 from ..base.yamledit import Edit, diff, edited_data, edited_text, masked_text
-from ..model import Change, Config, Finding, FixedKey, Inquiry, JwtMode
+from ..model import Change, Config, Finding, FixedKey, Inquiry
 from .causes import diagnose
 from .evidence import examine, inquire
 
 
 def _without_secrets(config: Config) -> str:
-    keys = (mode.key for _, mode in config.modes() if isinstance(mode, JwtMode) and isinstance(mode.key, FixedKey))
+    keys = (mode.key for mode in config.jwt_modes() if isinstance(mode.key, FixedKey))
     secret = (
         key for key in keys if key.value is not None and (key.algorithm.startswith("HS") or "PRIVATE" in key.value)
     )

@@ -32,7 +32,7 @@ from .exam import (
     find_carried_token,
     token_to_examine,
 )
-from .findings import Change, ConfigError, Finding, Proposal, Severity, worst_first
+from .findings import Change, ConfigError, Finding, Proposal, Severity, unset_variable, worst_first
 from .grammar import ANY_NAME, Term
 from .inputs import Quoted, Request, Rival, Setup, Strays, best_token_index, request_from
 from .messages import UNCLEAR, Comparison, Heard, Message, Observed, hear, heard_in

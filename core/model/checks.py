@@ -22,6 +22,9 @@ class Check(NamedTuple):
     cause: str = ""  # names what was found, for the finding that explains it
     remark: str = ""  # what the engine adds to that finding
 
+    def as_json(self) -> dict[str, Json]:
+        return {"id": self.id, "state": self.state, "detail": self.detail}
+
 
 def passed(name: str, detail: str, cause: str = "") -> Check:
     return Check(name, "pass", detail, None, cause)
@@ -35,9 +38,9 @@ def skipped(name: str, detail: str, cause: str = "") -> Check:
     return Check(name, "skipped", detail, None, cause)
 
 
-def unknown(name: str, reason: str) -> Check:
+def unknown(name: str, reason: str, cause: str = "", remark: str = "") -> Check:
     """A check that the engine makes and we cannot."""
-    return Check(name, "skipped", reason, Refusal(None, reason))
+    return Check(name, "skipped", reason, Refusal(None, reason), cause, remark)
 
 
 Verdict = Literal["accepted", "rejected", "unverified"]

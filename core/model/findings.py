@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
+from ..base.environment import EnvValue
 from ..base.errors import InspectorError
 from ..base.jsontext import Json
 from ..base.yamledit import Edit
@@ -80,3 +81,9 @@ class ConfigError(InspectorError):
         return "\n".join(
             [super().__str__(), *(f"  line {hint.line}: {hint.summary} {hint.fix}" for hint in self.hints)]
         )
+
+
+def unset_variable(value: EnvValue, path: str | None = None, line: int | None = None) -> Finding:
+    return Finding(
+        "env-unmapped" if value.unmapped else "env-unset", "warning", f"{value.origin}.", value.advice, path, line
+    )

@@ -98,6 +98,9 @@ class Config(ABC):
         yield None, self.mode
         yield from self.alternatives.items()
 
+    def jwt_modes(self) -> list[JwtMode]:
+        return [mode for _, mode in self.modes() if isinstance(mode, JwtMode)]
+
     def select(self, request: "Request", mode_header: str) -> tuple[str | None, Mode]:
         """The identifier and mode that judge this request. An unknown identifier selects the default."""
         wanted = first_value(request.headers, mode_header)

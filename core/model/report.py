@@ -122,7 +122,7 @@ class Report:
                 "compat_date": setup.compat_date.isoformat() if setup.compat_date else None,
                 "identifier": self.exam.mode_identifier,
             },
-            "checks": [{"id": check.id, "state": check.state, "detail": check.detail} for check in self.checks],
+            "checks": [check.as_json() for check in self.checks],
             "findings": [finding.as_json() for finding in self.findings],
             "notes": list(self.notes()),
         }

@@ -9,16 +9,15 @@ from typing import NamedTuple
 from ..base import pointer
 from ..base.jsontext import Json
 from ..base.times import MILLISECONDS_FROM
-from ..model import JwtMode, Locations, Setup
+from ..diagnosis.lifetime import FOREVER, USUAL_SKEW
+from ..model import Locations, Setup
 from ..token.decoding import PLACEHOLDERS
 from ..token.hasura import ROLE_CLAIMS
 
-FOREVER = 2**62
 # The claims whose values a check or the recognition of a provider looks at. So is any with "role" in its name.
 _COMPARED = ("iss", "aud", "azp", "client_id", "typ", "token_use", "ver")
 _STANDARD_ALPHABET = bytes.maketrans(b"-_", b"+/")
 _LAST_CHARACTERS = (None, b"", b"AQgw", b"AEIMQUYcgkosw048")  # by length: any other has stray bits
-_USUAL_SKEW = 60  # assumed where there is no config
 _MOST_NAMES = 10_000
 
 
@@ -39,14 +38,14 @@ def _decoded(segment: bytes) -> bytes:
 
 class Likener:
     def __init__(self, setup: Setup):
-        modes = [mode for _, mode in setup.config.modes() if isinstance(mode, JwtMode)] if setup.config else []
+        modes = setup.config.jwt_modes() if setup.config else []
         self._compared = dict.fromkeys(_COMPARED, True)
         for mode in modes:
             for name, source in mode.claims.sources.items() if isinstance(mode.claims, Locations) else ():
                 if source.pointer and (name in ROLE_CLAIMS or "role" in name):
                     self._compared |= dict.fromkeys(pointer.split(source.pointer), True)
         # A verdict turns at a time claim, a skew after exp or before the others, or a second to either side.
-        skews = {0, _USUAL_SKEW, *(mode.skew for mode in modes)}
+        skews = {0, USUAL_SKEW, *(mode.skew for mode in modes)}
         self._turns = {
             name: sorted({-2 * FOREVER, *(sign * skew + step for skew in skews for step in (-1, 0, 1, 2)), 2 * FOREVER})
             for name, sign in (("exp", 1), ("nbf", -1), ("iat", -1))

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator, Sequence
 
 from ..base.headers import DDN_TOKEN, ROLE, Headers, cookies, first_value, is_readable, make_headers
 from ..base.text import Secret
-from ..model import JwtMode, Request, Setup, best_token_index, request_from
+from ..model import Request, Setup, best_token_index, request_from
 from ..paste import MANY_TOKENS, Paste, PastedRequest, read_paste
 from ..paste.pairs import TOKEN_LIKE
 from ..token.decoding import is_placeholder
@@ -59,7 +59,7 @@ Sent = tuple[int | str, Sending]
 class Sendings:
     def __init__(self, setup: Setup, overrides: Headers):
         self._setup, self._overrides = setup, overrides
-        modes = [mode for _, mode in setup.config.modes() if isinstance(mode, JwtMode)] if setup.config else []
+        modes = setup.config.jwt_modes() if setup.config else []
         carriers = (mode.token_location.name.lower() for mode in modes)
         self._deciding = {"authorization", ROLE, *setup.engine.deciding_headers, setup.mode_header.lower(), *carriers}
         self._telling = (*_TELLING, *self._deciding)

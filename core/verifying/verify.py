@@ -34,7 +34,7 @@ class Verification(NamedTuple):
         return True if self.cause is None else False if self.cause.state == "fail" else None
 
     def as_json(self) -> dict[str, Json]:
-        checks = [{"id": check.id, "state": check.state, "detail": check.detail} for check in self.checks]
+        checks = [check.as_json() for check in self.checks]
         return {"valid": self.valid, "checks": checks}
 
 

@@ -2,11 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
-from pathlib import Path
 
-from ...core.base import limits
 from ...core.base.errors import InspectorError
-from ...core.base.files import read_file
 from ...core.base.jsontext import JsonError, parse_lenient
 from ...core.base.text import plural
 from ...core.inspector import judge_query
@@ -15,7 +12,7 @@ from ..views.access import ACCESS_LABELS, access_details, access_heading, access
 from ..views.query import query_heading, query_rows
 from ..views.rows import BLANK, Row, Span, dim, row, table
 from ..views.verdict import finding_rows, verdict_rows
-from .inputs import given_paste
+from .inputs import given_paste, text_or_file
 from .loading import judge_paste
 from .options import add_input, add_json, add_judging
 from .output import EXIT_OF_VERDICT, Exit, print_json, print_rows
@@ -45,18 +42,15 @@ def _listing(entries: list[Access], in_full: bool) -> Iterator[Row]:
 
 
 def _given_query(args: Namespace) -> Query | None:
-    def text(value: str) -> str:
-        return read_file(Path(value[1:]), limits.PASTE_SIZE).text if value.startswith("@") else value
-
     if args.query is None:
         if args.variables is not None or args.operation_name is not None:
             raise InspectorError("--variables and --operation-name need a query; give it with -q")
         return None
     try:
-        variables = parse_lenient(text(args.variables)) if args.variables else None
+        variables = parse_lenient(text_or_file(args.variables)) if args.variables else None
     except JsonError as error:
         raise InspectorError(f"--variables is not JSON: {error}") from None
-    return Query(text(args.query), variables, args.operation_name)
+    return Query(text_or_file(args.query), variables, args.operation_name)
 
 
 def add_options(parser: ArgumentParser) -> None:

@@ -4,12 +4,19 @@ import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 
-from ...core.base.times import utc_text
 from ...core.model import Report, best_token_index
 from ..views.observed import observed_rows
 from ..views.origin import paste_notes, token_title
 from ..views.rows import BLANK, Row, Span, dim, heading, row
-from ..views.verdict import check_rows, claim_marks, finding_rows, note_rows, variable_rows, verdict_rows
+from ..views.verdict import (
+    check_rows,
+    claim_marks,
+    finding_rows,
+    line_time_note,
+    note_rows,
+    variable_rows,
+    verdict_rows,
+)
 from .inputs import given_headers, given_paste
 from .loading import judge_paste
 from .options import add_input, add_judging
@@ -60,10 +67,7 @@ def run(args: Namespace) -> int:
     notes = [*paste_notes(paste, shown, as_sent=report.exam.request.token is None), *report.notes()]
     if paste.at == report.now and args.at is None and report.judged != "error":
         today = inspector.judge_later(report, int(time.time())).outcome
-        notes.append(
-            f"Judged at the line's own time, {utc_text(report.now)}."
-            + f" Now it is {today}." * (today != report.outcome)
-        )
+        notes.append(line_time_note(report, today))
     if report.verdict == "accepted" and report.query is None:
         notes.append("Permissions were not looked at: `jwt-inspector access` shows what this role may read.")
     if args.json:

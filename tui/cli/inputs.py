@@ -89,3 +89,8 @@ def given_time(args: Namespace, token: Token | None = None) -> int | None:
 def judging_time(args: Namespace, token: Token | None = None) -> int:
     moment = given_time(args, token)
     return int(time.time()) if moment is None else moment
+
+
+def text_or_file(value: str) -> str:
+    """An option's value, or with @FILE that file's text."""
+    return read_file(Path(value[1:]), limits.PASTE_SIZE).text if value.startswith("@") else value

@@ -3,11 +3,9 @@
 import asyncio
 import sys
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from ...core.base import limits
 from ...core.base.errors import InspectorError
-from ...core.base.files import read_file
 from ...core.base.network import Trust, Unreachable
 from ...core.model import Report, Request, Workspace
 from ...core.paste import Paste
@@ -26,14 +24,10 @@ from ...core.request import (
 )
 from ..views.exchange import comparison_rows, header_rows, role_table, shown_body
 from ..views.rows import BLANK, Row, dim, row
-from .inputs import given_paste, is_piped
+from .inputs import given_paste, is_piped, text_or_file
 from .loading import judge_paste
 from .options import add_input, add_json, add_judging
 from .output import Exit, print_error, print_json, print_rows, print_text
-
-
-def _text(value: str) -> str:
-    return read_file(Path(value[1:]), limits.PASTE_SIZE).text if value.startswith("@") else value
 
 
 def _form(args: Namespace, paste: Paste, workspace: Workspace) -> Form:
@@ -43,11 +37,11 @@ def _form(args: Namespace, paste: Paste, workspace: Workspace) -> Form:
     if paste.request and (paste.request.forwarded_headers is not None or not args.promptql):
         form = form_from(paste.request, form)
     if args.query is not None:
-        form = form._replace(kind="graphql", body=_text(args.query), variables="")
+        form = form._replace(kind="graphql", body=text_or_file(args.query), variables="")
     if args.body is not None:
-        form = form._replace(kind="promptql" if form.kind == "promptql" else "raw", body=_text(args.body))
+        form = form._replace(kind="promptql" if form.kind == "promptql" else "raw", body=text_or_file(args.body))
     if args.variables is not None:
-        form = form._replace(variables=_text(args.variables))
+        form = form._replace(variables=text_or_file(args.variables))
     if args.ddn_token_env:
         form = form._replace(ddn_token=workspace.environment.required(args.ddn_token_env))
     if form.kind == "promptql" and not form.api_key:

@@ -6,7 +6,7 @@ from ...core.base.errors import place_of
 from ...core.base.headers import ROLE
 from ...core.base.text import shorten, show
 from ...core.base.times import utc_text
-from ...core.model import Change, Finding, JwtMode, Report, Session, mode_kind
+from ...core.model import Change, Finding, JwtMode, Outcome, Report, Session, mode_kind
 from ...core.token import ALLOWED_ROLES, DEFAULT_ROLE, PREFIX, find_claims
 from .rows import MARKS, Row, Span, dim, row
 
@@ -137,6 +137,11 @@ def _change_rows(change: Change, button: Span | None) -> Iterator[Row]:
         yield row(Span(shorten(line, 200), {"+": "good", "-": "bad"}.get(line[0], "dim")), lead=4)
     if len(lines) > _MOST_DIFF_LINES:
         yield row(dim(f"… {len(lines) - _MOST_DIFF_LINES} more lines"), lead=4)
+
+
+def line_time_note(report: Report, today: Outcome) -> str:
+    since = f" Now it is {today}." if today != report.outcome else ""
+    return f"Judged at the line's own time, {utc_text(report.now)}.{since}"
 
 
 def note_rows(notes: Iterable[str]) -> Iterator[Row]:

@@ -107,7 +107,7 @@ def _token_checks(exam: Exam, mode: JwtMode, now: int, rules: Rules, checks: lis
     transport = read_token(mode.token_location, exam.headers, rules)[1]
     if exam.assumed and transport.state == "fail" and exam.setup.key_override is None:
         reason = f"{transport.detail}, and no config says where the token belongs"
-        transport = unknown("transport", reason)._replace(cause=transport.cause, remark=transport.remark)
+        transport = unknown("transport", reason, cause=transport.cause, remark=transport.remark)
     checks += [transport, *exam.signed.checks]
     claims = exam.claims
     if claims is None:

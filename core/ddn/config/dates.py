@@ -5,6 +5,7 @@ from datetime import date
 
 OLDEST_DATE = date(2023, 10, 9)
 JSON_VARIABLES_DATE = date(2024, 10, 16)
+OBJECT_PRESETS_DATE = date(2025, 2, 4)
 UNKNOWN_FIELDS_DATE = date(2025, 2, 20)
 AUDIENCE_DATE = date(2025, 3, 11)
 DUPLICATE_ROLES_DATE = date(2025, 3, 21)
@@ -13,7 +14,7 @@ LITERAL_PREDICATE_DATE = date(2025, 7, 11)
 # The flag that a build writes for each date.
 FLAGS = {
     "json_session_variables": JSON_VARIABLES_DATE,
-    "typecheck_object_type_values_in_presets": date(2025, 2, 4),
+    "typecheck_object_type_values_in_presets": OBJECT_PRESETS_DATE,
     "disallow_unknown_values_in_arguments": UNKNOWN_FIELDS_DATE,
     "require_jwt_audience_validation_if_aud_claim_present": AUDIENCE_DATE,
     "disallow_duplicate_model_permissions_roles": DUPLICATE_ROLES_DATE,

@@ -1,13 +1,11 @@
 """AuthConfigs to start from: fixed templates, and a draft made from a token."""
 
 from ...base import pointer
-from ...base.jsontext import Json, is_string_list
 from ...base.yamledit import yaml_value
 from ...token import ALLOWED_ROLES, DEFAULT_ROLE, Token, find_claims
+from ...token.drafting import own_audiences, role_list
 from ...token.hasura import USUAL_POINTER
 from .grammar import ALGORITHMS
-
-_ROLE_LISTS = (("roles",), ("cognito:groups",), ("realm_access", "roles"), ("groups",))
 
 
 def _document(mode: str, lines: list[str]) -> str:
@@ -61,17 +59,9 @@ def draft_config(token: Token, jwks_url: str | None = None) -> str:
     if place := find_claims(token.payload):
         claims = _namespace(place.pointer, place.stringified)
     else:
-        candidates = (pointer.join(steps) for steps in _ROLE_LISTS)
-        claims = _locations(next((at for at in candidates if _is_filled(pointer.resolve(token.payload, at))), None))
-    audience: Json = token.claims.get("aud")
-    audience = [audience] if isinstance(audience, str) else audience
+        claims = _locations(pointer.join(steps) if (steps := role_list(token)) else None)
     tenant = [f"issuer: {yaml_value(issuer)}"] if (issuer := token.issuer) else []
-    if _is_filled(audience):
-        # Auth0 adds its /userinfo audience to the tokens of every API in a tenant.
-        tenant.append(f"audience: {yaml_value([aud for aud in audience if not aud.endswith('/userinfo')] or audience)}")
+    if audiences := own_audiences(token):
+        tenant.append(f"audience: {yaml_value(audiences)}")
     warning = "# Drafted from a token, which anyone can forge: confirm the issuer, audience and key.\n"
     return warning + _jwt([f"jwkFromUrl: {yaml_value(jwks_url)}"] if jwks_url else key, claims, tenant)
-
-
-def _is_filled(value: Json) -> bool:
-    return is_string_list(value) and bool(value)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...base import pointer
-from ...base.jsontext import Json, JsonError, parse_strict, type_name
+from ...base.jsontext import Json, JsonError, parse_strict, repeated_key, type_name
 from ...base.text import closest, show, show_all
 from ...base.yamledit import Edit
 from ...model import Finding, JwtMode, Locations, Namespace, Proposal
@@ -69,7 +69,7 @@ def _namespace_findings(payload: Json, mode: JwtMode, namespace: Namespace, trus
 
 def _is_strict_json(text: str) -> bool:
     try:
-        return not getattr(parse_strict(text), "repeated", frozenset()).intersection(ROLE_CLAIMS)
+        return repeated_key(parse_strict(text), ROLE_CLAIMS) is None
     except JsonError:
         return False
 

@@ -7,12 +7,11 @@ from typing import NamedTuple
 from ...base.jsontext import Json
 from ...base.text import closest, show
 from ...model import Finding, Severity
-from ..config.dates import DUPLICATE_ROLES_DATE, LITERAL_PREDICATE_DATE
+from ..config.dates import DUPLICATE_ROLES_DATE, LITERAL_PREDICATE_DATE, OBJECT_PRESETS_DATE
 from .model import Expression, Flaw, Metadata, Name, Rule, base_type
 from .predicates import Scope, scope_across, scope_of_argument, scope_of_model
 from .variables import BUILT_IN_SCALARS, fits
 
-_OBJECT_PRESETS_DATE = date(2025, 2, 4)
 _TARGET_KINDS = {"TypePermissions": "ObjectType", "ModelPermissions": "Model", "CommandPermissions": "Command"}
 
 
@@ -124,7 +123,7 @@ class _Checker:
             for item in value if sound else ():
                 yield from self.literal(name, item, bare[1:-1].strip(), since)
         elif object_type:
-            since, sound = _OBJECT_PRESETS_DATE, isinstance(value, dict)
+            since, sound = OBJECT_PRESETS_DATE, isinstance(value, dict)
             for field in (field for field in value if field in object_type.fields) if sound else ():
                 yield from self.literal(f"{name}.{field}", value[field], object_type.fields[field], since)
         else:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from ...model import Access, Caller, Finding, new_session
+from ...model import Access, Caller, Finding, new_session, unset_variable
 from ..config.dates import JSON_VARIABLES_DATE, in_effect
 from ..config.rules import ENGINE
 from .access import Evaluation
@@ -35,8 +35,7 @@ def _unset_variables(metadata: Metadata) -> Iterator[Finding]:
             for value in writer.unset:
                 if value not in reported:
                     reported.add(value)
-                    code = "env-unmapped" if value.unmapped else "env-unset"
-                    yield Finding(code, "warning", f"{value.origin}.", value.advice, permissions.path, rule.line)
+                    yield unset_variable(value, permissions.path, rule.line)
 
 
 def _typed_variables(metadata: Metadata) -> Iterator[Finding]:

@@ -6,8 +6,7 @@ from ...model import Check, Session, failed, new_session, passed, skipped, unkno
 from ..config.deployment import ANONYMOUS, Deployment
 from ..wording import messages
 
-_BACKEND_ONLY = "x-hasura-use-backend-only-permissions"
-DECIDING_HEADERS = (ADMIN_SECRET, ACCESS_KEY, _BACKEND_ONLY)
+DECIDING_HEADERS = (ADMIN_SECRET, ACCESS_KEY, messages.BACKEND_HEADER)
 _BOOLEANS = ("true", "t", "yes", "y", "false", "f", "no", "n")
 
 
@@ -30,8 +29,8 @@ def _session(role: str, headers: Headers, reason: str) -> Session:
 def as_admin(headers: Headers, why: str) -> tuple[Session, Check]:
     requested = str(last_value(headers, ROLE) or "")
     session = _session(requested or "admin", headers, f"asked for by the {ROLE} header, {why}" if requested else why)
-    if (backend := last_value(headers, _BACKEND_ONLY)) is not None and backend.lower() not in _BOOLEANS:
-        detail = f"{_BACKEND_ONLY} is neither true nor false"
+    if (backend := last_value(headers, messages.BACKEND_HEADER)) is not None and backend.lower() not in _BOOLEANS:
+        detail = f"{messages.BACKEND_HEADER} is neither true nor false"
         return session, failed("role", detail, messages.NOT_A_BOOLEAN("Not a valid boolean text"), "not-a-boolean")
     return session, passed("role", f"{show(session.role)}, {session.reason}")
 
@@ -42,7 +41,7 @@ def check_secret(headers: Headers, name: str, deployment: Deployment) -> Check:
         return passed("admin-secret", f"{name} is right, so no token is looked at", "admin-secret-right")
     if not secrets or (missing := deployment.missing("".join(secrets))):
         why = missing.origin if secrets and missing else "the engine's admin secret is not known here"
-        return unknown("admin-secret", f"{name} decides this request, and {why}")._replace(cause="admin-secret-unknown")
+        return unknown("admin-secret", f"{name} decides this request, and {why}", cause="admin-secret-unknown")
     return failed("admin-secret", f"{name} is not the engine's", messages.WRONG_SECRET(), "admin-secret-wrong")
 
 

@@ -146,9 +146,9 @@ def _config_checks(exam: Exam, setting: Setting | None) -> list[Check]:
     if setting is None:
         return []
     if stop := next(stops(setting, exam.setup, exam.mode if isinstance(exam.mode, JwtMode) else None), None):
-        return [unknown("config", stop.message)._replace(cause="stops")]
+        return [unknown("config", stop.message, cause="stops")]
     if missing := setting.deployment.missing(setting.deployment.variables.get(HOOK, "")):
-        return [unknown("config", f"the engine may be in webhook mode: {missing.origin}")._replace(cause="hook-unset")]
+        return [unknown("config", f"the engine may be in webhook mode: {missing.origin}", cause="hook-unset")]
     if setting.entries[1:] and isinstance(exam.mode, JwtMode) and exam.read is not None:
         number = int(exam.mode.place[0]) + 1
         return [passed("config", f"secret {number}, chosen by the token's location and issuer")]
@@ -178,7 +178,7 @@ def _token_checks(exam: Exam, mode: JwtMode, now: int, checks: list[Check]) -> t
     transport, claims = _transport(exam, mode, offers), exam.claims
     if exam.assumed and transport.cause == "token-unread" and exam.setup.key_override is None:
         reason = f"{transport.detail}, and no config says where the token belongs"
-        transport = unknown("transport", reason)._replace(cause=transport.cause)
+        transport = unknown("transport", reason, cause=transport.cause)
     foreign = offers[0].issuer if offers and all(offer.is_foreign for offer in offers) else None
     if exam.read is None and claims and mode.issuer not in (None, claims.get("iss") or mode.issuer):
         foreign = str(claims["iss"])

@@ -65,7 +65,7 @@ def _from_text(value: EnvValue, algorithm: str) -> KeyChoice:
     try:
         key = construct_key(value.value, algorithm)
     except KeyFormatError as error:
-        check = unknown("key", f"unusable: {error.reason}")._replace(remark=error.engine_text)
+        check = unknown("key", f"unusable: {error.reason}", remark=error.engine_text)
         return choice._replace(check=check, error=error.reason)
     return choice._replace(check=passed("key", f"{key} from {value.origin}"), algorithms=algorithms_of(key), key=key)
 

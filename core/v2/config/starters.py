@@ -2,18 +2,16 @@
 
 import json
 
-from ...base.jsontext import Json, is_string_list
+from ...base.jsontext import Json
 from ...base.yamledit import Edit
 from ...model import JwtMode, TokenLocation
 from ...token import ALLOWED_ROLES, DEFAULT_ROLE, Token, find_claims
-from ...token.decoding import names_in
+from ...token.drafting import own_audiences, role_list
 from ..formats import jsonpath
 from ..formats.jsonpath import Steps
 from . import grammar
 from .layout import laid_out
 from .template import Template
-
-_ROLE_LISTS = (("roles",), ("cognito:groups",), ("realm_access", "roles"), ("groups",))
 
 
 def type_for(algorithm: str) -> str:
@@ -66,10 +64,8 @@ def draft_setting(token: Token, jwks_url: str | None) -> str:
         fields |= namespace_fields(jsonpath.of_pointer(place.pointer, token.payload))
         fields |= {"claims_format": "stringified_json"} if place.stringified else {}
     else:
-        lists = ((steps, jsonpath.resolve(token.payload, steps)) for steps in _ROLE_LISTS)
-        fields |= _mapped(next((steps for steps, roles in lists if roles and is_string_list(roles)), None))
-    audiences = names_in(token.claims.get("aud")) or []
-    own = [name for name in audiences if not name.endswith("/userinfo")] or audiences
+        fields |= _mapped(role_list(token))
+    own = own_audiences(token)
     # A token's text must not become a reference to a variable.
     tenant = {name: value for name, value in (("issuer", token.issuer), ("audience", own)) if "$" not in str(value)}
     return _text(fields | {name: value for name, value in tenant.items() if value})

@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 
 from ...base import limits
-from ...base.jsontext import Json, JsonError, compact, parse_lenient, type_name
+from ...base.jsontext import Json, JsonError, check_depth, compact, type_name
 
 _KINDS = {"null": "Null", "a list": "Array"}
 _PLAIN = r"(?:[\w.~!$&'()*+,;=%s-]|%%[0-9A-Fa-f]{2})*+"
@@ -57,8 +57,7 @@ def decode(source: str | bytes) -> Json:
     """Raises TooDeep, or ValueError: JSONDecodeError where the place is known."""
     try:
         text = source.decode() if isinstance(source, bytes) else source
-        if text.count("[") + text.count("{") > limits.JSON_DEPTH:
-            _check_depth(text)
+        _refuse_depth(text)
         value = _DECODER.decode(text)
         if "\\u" in text:
             compact(value).encode()
@@ -67,12 +66,11 @@ def decode(source: str | bytes) -> Json:
     return value
 
 
-def _check_depth(text: str) -> None:
+def _refuse_depth(text: str) -> None:
     try:
-        parse_lenient(text)
-    except JsonError as error:
-        if "recursion" in str(error):
-            raise TooDeep(f"nested deeper than this tool's limit of {limits.JSON_DEPTH} levels") from None
+        check_depth(text)
+    except JsonError:
+        raise TooDeep(f"nested deeper than this tool's limit of {limits.JSON_DEPTH} levels") from None
 
 
 def decode_or_none(source: str | bytes) -> Json:

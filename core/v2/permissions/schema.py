@@ -30,7 +30,6 @@ from .shapes import TableShapes
 # What makes each field, and the roles without which, or an heir of theirs, it is surely hidden; None for any.
 Roots = dict[str, tuple[Callable[[], Member], Collection[str] | None]]
 _KEPT = 2000  # root fields, once made
-_BACKEND_HEADER = "x-hasura-use-backend-only-permissions"
 _NAMESPACE_TYPES = {"query": "_query", "mutation": "_mutation_frontend", "subscription": "_subscription"}
 
 
@@ -54,7 +53,7 @@ class V2Schema(Schema):
         # With the admin secret, this header gives the role another set of mutations.
         if (
             caller.session.from_headers
-            and _BACKEND_HEADER in caller.session.variables
+            and messages.BACKEND_HEADER in caller.session.variables
             and "mutation" in slip.name + slip.owner
         ):
             return Refusal(None, "")

@@ -73,7 +73,7 @@ class _Project:
         if file.path not in self._roots:
             if len(self._roots) >= MOST_FILES:
                 raise InspectorError(f"the project has more than {MOST_FILES} compose files", code="too-large")
-            documents = parse_documents(file.text, display_path(file.path) if file.path.name else None)
+            documents = parse_documents(file.text, file.shown)
             self._roots[file.path] = documents[0] if documents else Node({}, "block", 1, 0, 0)
         return self._roots[file.path]
 

@@ -53,7 +53,7 @@ class Given(NamedTuple):
 
     @property
     def path(self) -> str | None:
-        return display_path(self.file.path) if self.file and self.file.path.name else None
+        return self.file.shown if self.file else None
 
     @property
     def origin(self) -> str:
@@ -159,7 +159,7 @@ class Disk:
         for known, its_file, its_outer in self._env_files.values():
             if its_file is file and its_outer == outer:  # many services share one
                 return known
-        source = read_env_text(file.text, display_path(file.path) if file.path.name else "the text", _values(outer))
+        source = read_env_text(file.text, file.shown or "the text", _values(outer))
         values: dict[str, str] = {}
         template = Template("compose", Environment((*outer.sources, EnvSource(source.name, values))))
         for name, binding in sorted(source.bindings.items(), key=lambda pair: pair[1].line):

@@ -26,7 +26,7 @@ def _toml(file: TextFile) -> dict[str, Json]:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         # Its own text may quote the line, which may hold a secret.
         line = re.search(r"at line (\d+)", str(error))
-        path = display_path(file.path) if file.path.name else None
+        path = file.shown
         raise InspectorError("this is not TOML", code="config-invalid", path=path, line=line and int(line[1])) from None
 
 

@@ -55,7 +55,7 @@ def is_document(text: str) -> bool:
 
 def read_holder(disk: Disk, file: TextFile, service: str | None = None) -> Holder:
     """Any one file or pasted text. Raises InspectorError."""
-    text, path = file.text, display_path(file.path) if file.path.name else None
+    text, path = file.text, file.shown
     if file.path.name == "nhost.toml" or re.search(r"(?m)^[ \t]*+\[\[?hasura[.\]]", text):
         from .nhost import read_nhost
 

@@ -5,6 +5,7 @@ The status is that of /v1/graphql, which answers every refusal with 200.
 
 from ...model import Message
 
+BACKEND_HEADER = "x-hasura-use-backend-only-permissions"
 _KEY = "has another key, or still holds the key set that it fetched earlier"
 _PLACE = "reads the token from another place, or a proxy drops the header"
 _CLAIMS = "has another claims_namespace, claims_format or claims_map"

@@ -127,7 +127,7 @@ class TokenPart(Part):
 
     def action_step_token(self, step: int) -> None:
         tokens = self.state.tokens
-        if len(tokens.entries) > (tokens.position is not None):
+        if tokens.has_others:
             self.inspect_entry((-1 if tokens.position is None else tokens.position + step) % len(tokens.entries))
         else:
             self.shell.tell("There is no other token in this run.")

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 
 from ....core.base.text import plural
-from ....core.base.times import utc_text
 from ....core.model import Change, Finding
 from ...views.observed import observed_rows
 from ...views.origin import paste_notes
 from ...views.rows import BLANK, MARKS, Row, Span, lay_out, row
-from ...views.verdict import VERDICT_STYLES, finding_rows, note_rows, socket_text
+from ...views.verdict import VERDICT_STYLES, finding_rows, line_time_note, note_rows, socket_text
 from ..state.app_state import AppState
 from .pane import buttons
 
@@ -129,9 +128,7 @@ def _notes(state: AppState) -> Iterator[str]:
     entry, report = state.tokens.current, state.report
     if state.at_origin == "log line":
         today = state.inspector.judge_later(report, int(state.clock())).outcome
-        yield f"Judged at the line's own time, {utc_text(report.now)}." + f" Now it is {today}." * (
-            today != report.outcome
-        )
+        yield line_time_note(report, today)
     if entry and report.judged != "error":
         yield from paste_notes(entry.paste, entry.nth or 0, report.exam.request.token is None)
     yield from report.notes()

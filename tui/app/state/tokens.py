@@ -50,6 +50,10 @@ class TokenHistory:
         return None if self.position is None else self.entries[self.position]
 
     @property
+    def has_others(self) -> bool:
+        return len(self.entries) > (self.position is not None)
+
+    @property
     def label(self) -> str:
         return self.current.label if self.current and self.current.label != TYPED else ""
 

@@ -19,7 +19,7 @@ class Command(NamedTuple):
 
 
 def _has_others(state: AppState) -> bool:
-    return len(state.tokens.entries) > (state.tokens.position is not None)
+    return state.tokens.has_others
 
 
 def _has_token(state: AppState) -> bool:
