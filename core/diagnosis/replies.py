@@ -1,6 +1,6 @@
 """An engine's answer beside the prediction, whether it was pasted or came back from a test request."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ..model import Comparison, Engine, Finding, Heard, Outcome, Report, Rival, hear
@@ -75,7 +75,7 @@ def compare_with(report: Report, said: Said, who: str) -> Comparison:
 def _known_differences(report: Report, said: Said) -> Iterator[str]:
     """Explanations that reproduce the answer."""
     exam, engine, rules = report.exam, report.exam.setup.engine, report.outcome.rules
-    for rival, answer in _rival_reports(report):
+    for rival, answer in _rival_reports(report, exam.setup.rivals):
         if _answers_so(answer, said):
             yield f"This is the answer of {rival.name}. {rival.fix}"
     if _matches(report.outcome, engine, said):
@@ -113,10 +113,10 @@ def asked(report: Report) -> Report:
     return ask(report) if ask and (request.pasted or request.error) else report
 
 
-def _rival_reports(report: Report) -> Iterator[tuple[Rival, Report]]:
+def _rival_reports(report: Report, rivals: Iterable[Rival]) -> Iterator[tuple[Rival, Report]]:
     """How each other config that may be running answers the same request."""
     own = report.exam.setup
-    for rival in own.rivals:
+    for rival in rivals:
         exam = examine(report.exam.request, rival.setup._replace(key_sets=own.key_sets, mode_header=own.mode_header))
         decision = decisions(inquire(exam, report.now), report.outcome.rules)[0]
         yield rival, asked(Report(exam, decision, None, (), report.now))
@@ -124,9 +124,9 @@ def _rival_reports(report: Report) -> Iterator[tuple[Rival, Report]]:
 
 def rival_findings(report: Report) -> Iterator[Finding]:
     setup = report.exam.setup
-    if report.verdict == "unverified" or setup.key_override or not any(rival.code for rival in setup.rivals):
+    if report.verdict == "unverified" or setup.key_override:
         return
-    for rival, other in _rival_reports(report):
+    for rival, other in _rival_reports(report, (rival for rival in setup.rivals if rival.code)):
         if rival.code and (difference := _difference(report, other)):
             summary = f"{rival.name[:1].upper()}{rival.name[1:]} answers differently: {difference}."
             yield Finding(rival.code, "warning", summary, rival.fix)

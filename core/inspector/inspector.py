@@ -50,6 +50,7 @@ class Inspector:
         self.configured = Setup(workspace.engine)  # from the last text that was a config
         self.policy: Policy | None = None
         self.loads_policy = False  # whether a query may wait for it; the app loads it in the background
+        self._last_error: tuple[str, Engine | None, Quoted | None] = ("", None, None)  # the app asks at every key
         self._rivals: tuple[Workspace | None, tuple[Rival, ...], Rival | None] = (None, (), None)
 
     def configure(self, text: str | None = None) -> Self:
@@ -161,10 +162,13 @@ class Inspector:
         """An engine's message in the text: this engine's before another's, and a whole one before a word of one."""
         if not paste.text:
             return None
+        if self._last_error[:2] != (paste.text, self.engine):
+            self._last_error = paste.text, self.engine, self._find_error(paste.text)
+        return self._last_error[2]
+
+    def _find_error(self, text: str) -> Quoted | None:
         engines = sorted(all_engines(), key=lambda engine: engine is not self.engine)
-        attempts = (
-            (engine, heard_in(paste.text, engine.messages, words)) for words in (False, True) for engine in engines
-        )
+        attempts = ((engine, heard_in(text, engine.messages, words)) for words in (False, True) for engine in engines)
         return next((Quoted(engine, heard) for engine, heard in attempts if heard), None)
 
     def holds_evidence(self, paste: Paste) -> bool:

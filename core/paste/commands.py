@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from ..base.headers import NAME
 from ..base.jsontext import Json, compact, parse_or_none
+from ..base.patterns import pattern
 from .model import PastedRequest
 from .pairs import METHODS, Written, request_of, variables_of
 from .shell import split_command
@@ -13,11 +14,11 @@ _COMMAND = (
     r"""(?P<command>(?:curl|wget)(?:\.exe)?\s++(?:[-–'"‘“^\\$]|https?://|localhost|[\w.]++[:/])"""
     rf"""|(?:https?|xh) ++(?:--?[A-Za-z]|(?:{"|".join(METHODS)}) |['"$]|:[\d/]|https?://|localhost|[\w-]++[.:/]\w))"""
 )
-_FIRST = re.compile(rf"(?:^|[\s`$>(/]){_COMMAND}")
-_NEXT = re.compile(rf"(?m)(?:^[ \t$>`]{{0,8}}+|[;&|] ){_COMMAND}")
+_FIRST = pattern(rf"(?:^|[\s`$>(/]){_COMMAND}")
+_NEXT = pattern(rf"(?m)(?:^[ \t$>`]{{0,8}}+|[;&|] ){_COMMAND}")
 _MOST_COMMANDS = 200
 _RETYPED = str.maketrans("‘’“”–", "''\"\"-")
-_ITEM = re.compile(r"([^\s:=@;]++)(:=|==|=|:|;\Z)(.*)", re.DOTALL)
+_ITEM = pattern(r"([^\s:=@;]++)(:=|==|=|:|;\Z)(.*)", re.DOTALL)
 
 
 def _options(**flags: str) -> dict[str, str]:

@@ -5,17 +5,16 @@ from collections.abc import Iterable
 from typing import Self
 
 from ..base.headers import NAME, Headers, first_value, make_headers
+from ..base.patterns import pattern
 from ..base.text import Secret
 from ..token.search import HEADER_START
 from .model import ONLY_IN_REQUESTS, PastedRequest
 
 METHODS = ("GET", "POST", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS")
-TOKEN_LIKE = re.compile(rf"(?:{HEADER_START})[\w=-]{{8,2000}}+\.")
+TOKEN_LIKE = pattern(rf"(?:{HEADER_START})[\w=-]{{8,2000}}+\.")
 # What loggers and people write in place of a value. It says nothing about what was sent.
-_HIDDEN = re.compile(
-    r"[\[<(*]{0,3}+(?:redacted|filtered|masked|hidden|removed)[\]>)*]{0,3}+|\*{3,}+|█++", re.IGNORECASE
-)
-_FIELD_PREFIX = re.compile(r"(?:.*[._]headers?[._]|headers?[._]|(?:http|request|req)_)", re.IGNORECASE)
+_HIDDEN = pattern(r"[\[<(*]{0,3}+(?:redacted|filtered|masked|hidden|removed)[\]>)*]{0,3}+|\*{3,}+|█++", re.IGNORECASE)
+_FIELD_PREFIX = pattern(r"(?:.*[._]headers?[._]|headers?[._]|(?:http|request|req)_)", re.IGNORECASE)
 
 
 class Written(Secret):

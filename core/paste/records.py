@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 from ..base.headers import NAME, make_headers
 from ..base.jsontext import Json, compact
+from ..base.patterns import pattern
 from ..base.text import Secret
 from ..token.hasura import ROLE_CLAIMS
 from .literals import Call, Expression, Incomplete, Items
@@ -15,12 +16,12 @@ from .timestamps import line_time
 
 Pairs: TypeAlias = list[tuple[str, str]]
 
-_HEADERS = re.compile(r"(?:(?:http|request|req|raw|default|extra)[._-]?)?headers?(?:list)?", re.IGNORECASE)
-_NO_REQUEST = re.compile(r"(?:res|resp|responses?|reply|upstream_?response)(?:[ ._-]?headers?\b.*)?", re.IGNORECASE)
+_HEADERS = pattern(r"(?:(?:http|request|req|raw|default|extra)[._-]?)?headers?(?:list)?", re.IGNORECASE)
+_NO_REQUEST = pattern(r"(?:res|resp|responses?|reply|upstream_?response)(?:[ ._-]?headers?\b.*)?", re.IGNORECASE)
 _LOG_FIELDS = {"time", "timestamp", "@timestamp", "ts", "level", "severity", "msg", "message", "status", "log"}
 _URL_FIELDS = ("url", "uri", "originalurl", "endpoint", "path")
 _BODY_FIELDS = ("body", "postdata", "json", "data")
-_TEMPLATE = re.compile(r"\{\{ ?(?:_\.)?([\w.-]{1,60}) ?\}\}")
+_TEMPLATE = pattern(r"\{\{ ?(?:_\.)?([\w.-]{1,60}) ?\}\}")
 _MOST_LEVELS = 60
 
 

@@ -7,6 +7,7 @@ from itertools import islice
 from ..base.errors import InspectorError
 from ..base.headers import DDN_TOKEN, first_value, make_headers, merged
 from ..base.jsontext import Json
+from ..base.patterns import pattern
 from ..token.decoding import is_placeholder
 from .commands import read_commands
 from .header_text import REQUEST_LINE, mentioned_headers, read_excerpts, read_header_lines
@@ -18,11 +19,11 @@ from .records import RecordReader
 
 _MOST_REQUESTS = 2000
 _MOST_NESTING = 3  # of text inside a string inside a record
-_TEMPLATE = re.compile(r"\{\{ ?[\w.]{1,40} ?\}\}")
-_TOKEN_NAME = re.compile(r"authorization|token|jwt", re.IGNORECASE)
-_TELLING = re.compile(r"authorization|cookie|x-hasura|connection_init|header|curl ", re.IGNORECASE)
-_YAML_LIST = re.compile(r"^ *+headers:\n *+- (?:name|key): ", re.MULTILINE)
-_REPLY = re.compile(r"""response headers|HTTP/[\d.]++ \d{3}|\bres(?:p|ponse)?(?:_headers)?["']?: *+\{""", re.IGNORECASE)
+_TEMPLATE = pattern(r"\{\{ ?[\w.]{1,40} ?\}\}")
+_TOKEN_NAME = pattern(r"authorization|token|jwt", re.IGNORECASE)
+_TELLING = pattern(r"authorization|cookie|x-hasura|connection_init|header|curl ", re.IGNORECASE)
+_YAML_LIST = pattern(r"^ *+headers:\n *+- (?:name|key): ", re.MULTILINE)
+_REPLY = pattern(r"""response headers|HTTP/[\d.]++ \d{3}|\bres(?:p|ponse)?(?:_headers)?["']?: *+\{""", re.IGNORECASE)
 _MOST_YAML = 1_000_000
 
 

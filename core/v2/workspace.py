@@ -85,10 +85,11 @@ class V2Workspace(Workspace):
             save_file(file, text, overwrite=overwrite)
             return open_project(self.engine, self.selection._replace(path=file.path))
         # Whatever else has changed in the file since is kept.
-        setting = find_project(self.selection).setting
+        before = find_project(self.selection)
+        setting = before.setting
         if not overwrite and setting and setting.file and setting.file.data != file.data:
             raise ChangedOnDisk("changed on disk", code="changed-on-disk", path=display_path(file.path))
-        if setting is None or setting.file is None or (whole := self._file_text(text)) is None:
+        if setting is None or setting.file is None or (whole := self._file_text(before, text)) is None:
             cause = "the setting cannot be written back here without risk; copy its value in by hand"
             raise InspectorError(
                 cause, code="not-writable", path=display_path(file.path), line=setting and setting.line
@@ -96,11 +97,10 @@ class V2Workspace(Workspace):
         save_file(setting.file, whole)
         return open_project(self.engine, self.selection)
 
-    def _file_text(self, text: str) -> str | None:
+    def _file_text(self, before: Project, text: str) -> str | None:
         """The first spelling that reads back as this setting, with every other variable as it was."""
         from .sources.writing import rewritten
 
-        before = find_project(self.selection)
         if (given := before.setting) is None or given.file is None:
             return None
         if given.slot and given.slot.form == "whole":
