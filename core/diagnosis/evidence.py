@@ -122,8 +122,8 @@ def inquire(exam: Exam, now: int) -> Inquiry:
     )
 
 
-def outcome_of(request: Request, setup: Setup, now: int, rules: str | None = None) -> Outcome:
-    return decisions(inquire(examine(request, setup), now), rules)[0].outcome
+def outcome_of(request: Request, setup: Setup, now: int) -> Outcome:
+    return inquire(examine(request, setup), now).decisions[0].outcome
 
 
 def decisions(inquiry: Inquiry, rules: str | None) -> tuple[Decision, Decision | None]:

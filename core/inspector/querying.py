@@ -22,11 +22,8 @@ _MOST_ROLES_TRIED = 8
 class Sight(NamedTuple):
     """Who has the field that an error says is not there."""
 
-    owner: str
-    name: str
     roles: tuple[str, ...]
-    source: str
-    text: str  # all that, in a sentence
+    text: str  # with the file and line that decide it
 
 
 def _seeing(roles: Iterable[str], member: Member, state: str = "allowed") -> tuple[str, ...]:
@@ -95,12 +92,12 @@ def who_sees(policy: Policy, message: str, own_roles: Iterable[str] = ()) -> Sig
 def _sight(policy: Policy, owner: str, name: str, own_roles: Iterable[str]) -> Sight:
     shape = policy.schema.named(owner)
     if shape is None or shape.kind == "opaque":
-        return Sight(owner, name, (), "", f"These files have no type {owner}, so they do not tell who sees {name}.")
+        return Sight((), f"These files have no type {owner}, so they do not tell who sees {name}.")
     member = shape.find(name)
     if member is None:
         near = closest(name, shape.names())
         text = f"In these files {owner} has no field {name}, for any role." + (f" Did you mean {near}?" * bool(near))
-        return Sight(owner, name, (), "", text)
+        return Sight((), text)
     everyone = list(dict.fromkeys((*own_roles, *sorted(policy.roles))))
     roles, doubtful, denied = (_seeing(everyone, member, state) for state in ("allowed", "unchecked", "hidden"))
     parts = [
@@ -110,4 +107,4 @@ def _sight(policy: Policy, owner: str, name: str, own_roles: Iterable[str]) -> S
     ]
     source = member.gate(next(reversed(roles or denied), "")).source
     text = f"{owner}.{name} is {'; '.join(parts) or 'there for no role'}" + (f" ({source})." if source else ".")
-    return Sight(owner, name, roles, source, text)
+    return Sight(roles, text)

@@ -155,7 +155,7 @@ class _Table(NamedTuple):
             yield from self._members(token.payload, 0)
             for name in ("exp", "iss", "aud"):
                 if name not in token.payload and self.marks.get(name) == "fail":
-                    label = Span(name.ljust(self._width(token.payload, 0) + 2), "name")
+                    label = Span(name.ljust(self._width(token.payload) + 2), "name")
                     yield Claim(row(Span("missing", "bad"), lead=[MARKS["fail"], label]), name=name, mark="fail")
         elif token.payload is not None or token.payload_text is not None:
             text = token.payload_text or show(token.payload, self.longest)
@@ -163,7 +163,7 @@ class _Table(NamedTuple):
         if token.problem:
             yield Claim(row(token.problem, lead=[MARKS["fail"]]), mark="fail")
 
-    def _width(self, members: Mapping[str, Json], depth: int) -> int:
+    def _width(self, members: Mapping[str, Json]) -> int:
         return max(4, _name_width(members, 5)) if self.brief else _name_width(members, 24)
 
     def _entry(self, name: str, value: Json, mark: str, meaning: str | None, depth: int, width: int) -> Claim:
@@ -174,7 +174,7 @@ class _Table(NamedTuple):
         return Claim(row(*body, lead=["  " * depth, MARKS[mark], label]), value, name, depth, mark)
 
     def _members(self, members: Mapping[str, Json], depth: int) -> Iterator[Claim]:
-        width = self._width(members, depth)
+        width = self._width(members)
         for name, value in members.items():
             inner = value if isinstance(value, dict) else unstringify(value)
             hasura = name.lower().startswith(PREFIX)

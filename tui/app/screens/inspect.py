@@ -86,7 +86,7 @@ class InspectPane(Pane):
     def show(self, state: AppState) -> None:
         report, (width, height) = state.report, self.app.size
         short = height < TALL_FROM
-        self._show_token(state, short)
+        self._show_token(state)
         self.details.display = state.has_request and report.judged != "error"
         if not state.has_request:
             set_titles(self.why, "Start")
@@ -106,7 +106,7 @@ class InspectPane(Pane):
         self._show_claims(state, short)
         self._show_checks(state, short, folds=short and width < WIDE_FROM)
 
-    def _show_token(self, state: AppState, short: bool) -> None:
+    def _show_token(self, state: AppState) -> None:
         tokens, token = state.tokens, state.report.token
         usual = "Paste another token or request" if tokens.current else TokenBox.INVITATION
         self.box.placeholder = "Now paste the token, or the request" if tokens.waiting_error else usual

@@ -32,12 +32,12 @@ class Sent(NamedTuple):
 
 
 class RequestState:
-    def __init__(self, url: str, query: str = DEFAULT_QUERY):
+    def __init__(self, url: str):
         # Each kind keeps its own body, so switching between them loses nothing.
         self.fields = {
-            "url": url, "method": "POST", "kind": "graphql", "graphql": query, "raw": "", "promptql": PROMPTQL_BODY,
-            "variables": "", "operation": "", "headers": "", "ddn_token": "", "api_key": "", "ca_file": "",
-            "insecure": "", "timeout": f"{limits.REQUEST_SECONDS:g}",
+            "url": url, "method": "POST", "kind": "graphql", "graphql": DEFAULT_QUERY, "raw": "",
+            "promptql": PROMPTQL_BODY, "variables": "", "operation": "", "headers": "", "ddn_token": "", "api_key": "",
+            "ca_file": "", "insecure": "", "timeout": f"{limits.REQUEST_SECONDS:g}",
         }  # fmt: skip
         self.engine_url = self.usual_url = url
         self.revision = 0  # counts the times that the form must take `fields`
